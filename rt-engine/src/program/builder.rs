@@ -119,14 +119,14 @@ impl Builder {
     pub fn rise<'a>(&'a self, now: Bit<'a>, before: BitCell) -> Bit<'a> {
         let rose = now & !self.bit(before);
         self.set(before, now);
-        rose
+        rose.seldom()
     }
 
     /// Whether `now` is off and was on when this operation last ran. `before` is its memory.
     pub fn fall<'a>(&'a self, now: Bit<'a>, before: BitCell) -> Bit<'a> {
         let fell = !now & self.bit(before);
         self.set(before, now);
-        fell
+        fell.seldom()
     }
 
     /// Reads an integer.
@@ -180,6 +180,9 @@ impl Builder {
             Some(false) => {}
             None => {
                 self.push(Op::If(condition.id));
+                if condition.is_seldom {
+                    self.push(Op::Seldom);
+                }
                 then();
                 self.push(Op::EndIf);
             }
@@ -270,7 +273,11 @@ impl Builder {
 
     pub(super) fn bit_value(&self, op: Op) -> Bit<'_> {
         let id = self.push(op);
-        Bit { code: self, id }
+        Bit {
+            code: self,
+            id,
+            is_seldom: false,
+        }
     }
 
     pub(super) fn int_value(&self, op: Op) -> Int<'_> {

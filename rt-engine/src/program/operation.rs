@@ -50,6 +50,8 @@ pub(crate) enum Op {
     /// Calls the routine of that index with an argument.
     Routine(u32, ValueId),
     If(ValueId),
+    /// Says that this arm seldom runs.
+    Seldom,
     Else,
     EndIf,
     Label(Label),
@@ -87,6 +89,7 @@ impl Op {
             | Self::Const(_)
             | Self::LoadBit(_)
             | Self::Load(_)
+            | Self::Seldom
             | Self::Else
             | Self::EndIf
             | Self::Label(_)
@@ -127,6 +130,7 @@ impl Op {
             | Self::Const(_)
             | Self::LoadBit(_)
             | Self::Load(_)
+            | Self::Seldom
             | Self::Else
             | Self::EndIf
             | Self::Label(_)
@@ -276,6 +280,6 @@ impl Test {
     /// Whether `a` passes it against `b`.
     #[inline]
     pub fn apply(self, a: i64, b: i64) -> bool {
-        (self as u8 >> (a.cmp(&b) as i8 + 1)) & 1 == 1
+        (self as u32 >> (u32::from(a >= b) + u32::from(a > b))) & 1 == 1
     }
 }

@@ -94,7 +94,7 @@ impl Segments {
         let mut last_line = 0;
         for at in range.clone() {
             cost += match ops[at] {
-                Op::Unused | Op::Const(_) => 0,
+                Op::Unused | Op::Const(_) | Op::Seldom => 0,
                 Op::Routine(..) => ROUTINE_COST,
                 _ => 1,
             };

@@ -76,7 +76,7 @@ fn drop_overwritten_stores(ops: &mut [Op]) {
                 let read = op.reads();
                 later.retain(|bytes| bytes.end <= read.start || read.end <= bytes.start);
             }
-            Op::Unused => {}
+            Op::Unused | Op::Seldom => {}
             _ => later.clear(),
         }
     }

@@ -10,6 +10,7 @@ use crate::memory::Width;
 pub struct Bit<'a> {
     pub(super) code: &'a Builder,
     pub(super) id: ValueId,
+    pub(super) is_seldom: bool,
 }
 
 /// A signed 64-bit integer that the program computes. Its arithmetic wraps, a divisor of zero acts
@@ -44,6 +45,14 @@ impl<'a> Bit<'a> {
         self.code.constant(self.id).map(|value| value != 0)
     }
 
+    /// The same bit, with the hint that it is seldom on. What it guards is then kept out of the way.
+    pub fn seldom(self) -> Self {
+        Self {
+            is_seldom: true,
+            ..self
+        }
+    }
+
     /// `on` if the bit is on, else `off`.
     pub fn select(self, on: impl IntoInt<'a>, off: impl IntoInt<'a>) -> Int<'a> {
         let (on, off) = (on.into_int(self.code), off.into_int(self.code));
@@ -58,7 +67,12 @@ impl<'a> Bit<'a> {
         let (constant, variable) = match (self.known(), other.known()) {
             (Some(constant), _) => (constant, other),
             (_, Some(constant)) => (constant, self),
-            _ => return self.code.bit_value(Op::Logic(logic, self.id, other.id)),
+            _ => {
+                return Self {
+                    is_seldom: logic == Logic::And && (self.is_seldom || other.is_seldom),
+                    ..self.code.bit_value(Op::Logic(logic, self.id, other.id))
+                };
+            }
         };
         match (logic, constant) {
             (Logic::And, false) | (Logic::Or, true) => self.code.always(constant),

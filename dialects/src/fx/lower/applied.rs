@@ -56,7 +56,7 @@ impl<'a> Lowering<'a> {
                 usable = usable & operand.read().within(least, most);
             }
         }
-        code.when(!usable, || emitter.raise(Fault::OUT_OF_RANGE));
+        code.when((!usable).seldom(), || emitter.raise(Fault::OUT_OF_RANGE));
         (operands, usable)
     }
 

@@ -39,7 +39,7 @@ impl<'a> Lowering<'a> {
     /// [`Timer::drive`] for the common timers, as inline code.
     fn run_plain_timer(&self, device: Device, mut preset: Int<'a>) {
         let (code, number) = (self.code, device.number);
-        let (stamp, rest) = (TIMER_STAMPS.cell(number), TIMER_RESTS.cell(number));
+        let stamp = TIMER_STAMPS.cell(number);
         let (last_timed, scan) = (code.load(stamp), code.load(SCAN));
         let was_on = last_timed.is(Test::Unequal, 0);
         if self.model.latches_timer_presets && preset.known().is_none() {
@@ -48,23 +48,31 @@ impl<'a> Lowering<'a> {
         if self.model.latches_timer_presets {
             code.store(TIMER_PRESETS.cell(number), preset);
         }
-        let is_due = was_on & last_timed.is(Test::Unequal, scan);
-        let time = code.load(rest) + is_due.select(code.load(ELAPSED), 0);
-        let unit = Timer::new(self.model, number).unit();
+        code.when(was_on, || {
+            code.when(last_timed.is(Test::Unequal, scan), || {
+                self.add_time(device, preset)
+            });
+        });
         code.store(stamp, scan);
-        code.store(rest, time);
-        code.when(time.is(Test::AtLeast, unit), || {
+        let value = code.load(device.value());
+        let may_close = was_on | preset.is(Test::Greater, 0);
+        code.set(device.bit(), value.is(Test::AtLeast, preset) & may_close);
+        code.store(device.value(), value.min(preset));
+    }
+
+    fn add_time(&self, device: Device, preset: Int<'a>) {
+        let (code, rest) = (self.code, TIMER_RESTS.cell(device.number));
+        let unit = Timer::new(self.model, device.number).unit();
+        code.store(rest, code.load(rest) + code.load(ELAPSED));
+        let time = code.load(rest);
+        code.when(time.is(Test::AtLeast, unit).seldom(), || {
             let units = time / unit;
-            code.store(rest, time - units * unit);
+            code.store(rest, time % unit);
             code.store(
                 device.value(),
                 (code.load(device.value()) + units).min(preset),
             );
         });
-        let value = code.load(device.value());
-        code.store(device.value(), value.min(preset));
-        let may_close = was_on | preset.is(Test::Greater, 0);
-        code.set(device.bit(), value.is(Test::AtLeast, preset) & may_close);
     }
 
     pub(super) fn reset_timer(&self, device: Device, on: Bit<'a>) {

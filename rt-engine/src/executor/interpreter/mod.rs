@@ -1,55 +1,59 @@
-//! The interpreter. Relay logic is folded into truth tables, which run with no dispatch between
-//! them; everything else is a step on cells of memory.
+//! The interpreter. It runs a list of steps on cells of memory. Relay logic is folded into truth
+//! tables, and a step that computes also stores or branches.
 
+mod cells;
 mod operand;
 mod translate;
 mod truth_table;
 
-use std::ops::Range;
-
-use operand::{Binary, Operand};
+use cells::Cells;
+use operand::Operand;
 use truth_table::TruthTable;
 
 use super::Cpu;
 use crate::memory::{BitCell, IntCell, Width};
 use crate::program::{Arithmetic, Label, Program, Segments, Test, Window};
 
-/// Writes a function of some bits to a bit.
-struct Gate {
-    table: TruthTable,
-    output: BitCell,
+/// It has three kinds, and so has `Job`, so that the common steps are reached by plain branches. A
+/// processor remembers many more of those than of jumps through a table. The `repr` keeps the two
+/// choices from being merged into one.
+#[repr(u8)]
+enum Step {
+    Gate(Outcome, TruthTable),
+    Words(Job, Operand, Operand),
+    /// The action of that index.
+    Other(u32),
 }
 
-/// Some gates, and then one action.
-struct Step {
-    gates: Range<u32>,
-    action: Action,
+/// What becomes of a bit.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Store(BitCell),
+    /// Skips to that step if it is off.
+    Skip(u32),
 }
 
-/// In each, the first cell or offset is the one written. The common widths and operators have an
-/// action each, so that they take one dispatch.
+/// What is made of two integers.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum Job {
+    Compare(Test, Outcome),
+    Add(Operand),
+    Arithmetic(Arithmetic, Operand),
+}
+
+/// The rarer steps. In each, the first cell is the one written.
 enum Action {
-    /// Goes to that step if the table gives on.
-    GoIf(TruthTable, u32),
     /// Leaves the segment by that exit if the table gives on.
     ExitIf(TruthTable, u32),
-    Copy(IntCell, Operand),
-    CopyWord(u32, Operand),
-    CopyQuad(u32, Operand),
+    Copy(IntCell, IntCell),
     LoadAt(IntCell, Window, IntCell),
     StoreAt {
         window: Window,
         offset: IntCell,
         value: IntCell,
     },
-    Arithmetic(Arithmetic, Binary),
-    Add(Binary),
-    Sub(Binary),
-    And(Binary),
-    Or(Binary),
-    Shr(Binary),
-    Compare(BitCell, Test, Operand, Operand),
-    Select(TruthTable, Binary),
+    Select(IntCell, TruthTable, Operand, Operand),
     Routine {
         result: IntCell,
         index: u32,
@@ -60,37 +64,18 @@ enum Action {
     Call(Label, u32),
 }
 
-impl Action {
-    fn copy(to: IntCell, from: IntCell) -> Self {
-        match to.width {
-            Width::Word => Self::CopyWord(to.offset, from.into()),
-            Width::Quad => Self::CopyQuad(to.offset, from.into()),
-            _ => Self::Copy(to, from.into()),
-        }
-    }
-
-    fn arithmetic(operator: Arithmetic, cells: Binary) -> Self {
-        match operator {
-            Arithmetic::Add => Self::Add(cells),
-            Arithmetic::Sub => Self::Sub(cells),
-            Arithmetic::And => Self::And(cells),
-            Arithmetic::Or => Self::Or(cells),
-            Arithmetic::Shr => Self::Shr(cells),
-            _ => Self::Arithmetic(operator, cells),
-        }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Code {
     steps: Vec<Step>,
-    gates: Vec<Gate>,
+    actions: Vec<Action>,
     /// Each segment's first step.
     starts: Vec<u32>,
     /// The cells that hold values between steps. Every rung uses them afresh from the first.
     temporaries: Vec<IntCell>,
     /// Where the temporaries are put by during a call: a set of them for each depth.
     frames: u32,
+    /// With the scratch space.
+    memory_len: usize,
 }
 
 impl Code {
@@ -101,75 +86,87 @@ impl Code {
 
     /// Runs one segment, and returns the exit that it took.
     pub(super) fn run(&self, segment: u32, cpu: &mut Cpu) -> u32 {
-        let mut next = self.starts[segment as usize];
-        loop {
-            let step = &self.steps[next as usize];
-            next += 1;
-            let memory = &mut *cpu.bytes;
-            for gate in &self.gates[step.gates.start as usize..step.gates.end as usize] {
-                gate.output.set(memory, gate.table.get(memory));
-            }
-            match step.action {
-                Action::GoIf(ref table, step) => {
-                    if table.get(memory) {
-                        next = step;
+        let all = self.steps.as_slice();
+        let mut steps = all[self.starts[segment as usize] as usize..].iter();
+        let mut cells = Cells::new(cpu.bytes, self.memory_len);
+        while let Some(step) = steps.next() {
+            let mut conclude = |cells: &mut Cells, outcome: Outcome, on: bool| match outcome {
+                Outcome::Store(to) => cells.write(to.0, [u8::from(on)]),
+                Outcome::Skip(to) if !on => steps = all[to as usize..].iter(),
+                Outcome::Skip(_) => {}
+            };
+            match *step {
+                Step::Gate(outcome, ref table) => {
+                    let on = table.get(&cells);
+                    conclude(&mut cells, outcome, on);
+                }
+                Step::Words(ref job, a, b) => {
+                    let (a, b) = (a.get(&cells), b.get(&cells));
+                    match *job {
+                        Job::Compare(test, outcome) => {
+                            conclude(&mut cells, outcome, test.apply(a, b))
+                        }
+                        Job::Add(to) => to.set(&mut cells, a.wrapping_add(b)),
+                        Job::Arithmetic(operator, to) => to.set(&mut cells, operator.apply(a, b)),
                     }
                 }
-                Action::ExitIf(ref table, exit) => {
-                    if table.get(memory) {
+                Step::Other(index) => {
+                    if let Some(exit) = self.act(&self.actions[index as usize], cpu) {
                         return exit;
                     }
-                }
-                Action::Copy(to, from) => to.set(memory, from.get(memory)),
-                Action::CopyWord(to, from) => {
-                    IntCell::new(to, Width::Word).set(memory, from.get(memory));
-                }
-                Action::CopyQuad(to, from) => {
-                    IntCell::new(to, Width::Quad).set(memory, from.get(memory));
-                }
-                Action::LoadAt(to, window, offset) => {
-                    to.set(memory, window.cell(offset.get(memory)).get(memory));
-                }
-                Action::StoreAt {
-                    window,
-                    offset,
-                    value,
-                } => window
-                    .cell(offset.get(memory))
-                    .set(memory, value.get(memory)),
-                Action::Arithmetic(operator, cells) => cells.compute(operator, memory),
-                Action::Add(cells) => cells.compute(Arithmetic::Add, memory),
-                Action::Sub(cells) => cells.compute(Arithmetic::Sub, memory),
-                Action::And(cells) => cells.compute(Arithmetic::And, memory),
-                Action::Or(cells) => cells.compute(Arithmetic::Or, memory),
-                Action::Shr(cells) => cells.compute(Arithmetic::Shr, memory),
-                Action::Compare(to, test, a, b) => {
-                    to.set(memory, test.apply(a.get(memory), b.get(memory)));
-                }
-                Action::Select(ref table, Binary { to, a, b }) => {
-                    let from = if table.get(memory) { a } else { b };
-                    IntCell::new(to, Width::Quad).set(memory, from.get(memory));
-                }
-                Action::Routine {
-                    result,
-                    index,
-                    argument,
-                    in_use,
-                } => {
-                    let argument = argument.get(memory);
-                    let value = self.preserving(in_use, cpu, |cpu| cpu.routine(index, argument));
-                    result.set(cpu.bytes, value);
-                }
-                Action::Call(label, in_use) => {
-                    if !self.preserving(in_use, cpu, |cpu| cpu.call(label)) {
-                        return Segments::END;
-                    }
+                    cells = Cells::new(cpu.bytes, self.memory_len);
                 }
             }
         }
+        Segments::END
+    }
+
+    /// Gives the exit, if it leaves the segment.
+    #[inline]
+    fn act(&self, action: &Action, cpu: &mut Cpu) -> Option<u32> {
+        let memory = &mut *cpu.bytes;
+        match *action {
+            Action::ExitIf(ref table, exit) => {
+                return table
+                    .get(&Cells::new(memory, self.memory_len))
+                    .then_some(exit);
+            }
+            Action::Copy(to, from) => to.set(memory, from.get(memory)),
+            Action::LoadAt(to, window, offset) => {
+                to.set(memory, window.cell(offset.get(memory)).get(memory));
+            }
+            Action::StoreAt {
+                window,
+                offset,
+                value,
+            } => window
+                .cell(offset.get(memory))
+                .set(memory, value.get(memory)),
+            Action::Select(to, ref table, on, off) => {
+                let cells = Cells::new(memory, self.memory_len);
+                let value = if table.get(&cells) { on } else { off }.get(&cells);
+                to.set(memory, value);
+            }
+            Action::Routine {
+                result,
+                index,
+                argument,
+                in_use,
+            } => {
+                let argument = argument.get(memory);
+                let value = self.preserving(in_use, cpu, |cpu| cpu.routine(index, argument));
+                result.set(cpu.bytes, value);
+            }
+            Action::Call(label, in_use) => {
+                let goes_on = self.preserving(in_use, cpu, |cpu| cpu.call(label));
+                return (!goes_on).then_some(Segments::END);
+            }
+        }
+        None
     }
 
     /// Keeps the first `in_use` temporaries from `callee`, which may run other parts of the program.
+    #[inline(never)]
     fn preserving<T>(&self, in_use: u32, cpu: &mut Cpu, callee: impl FnOnce(&mut Cpu) -> T) -> T {
         let frame = IntCell::new(self.frames, Width::Quad)
             .plus((cpu.depth - 1) * self.temporaries.len() as u32);

@@ -1,50 +1,52 @@
-//! Integers in memory, read in the same way whatever their width.
+//! Integers in memory, read and written with no branch on their width.
 //!
-//! A branch on each operand's width would be mispredicted more often than the step's own dispatch.
+//! Such a branch would be mispredicted more often than the step's own dispatch, and reading eight
+//! bytes whatever the width would stall on a narrower store. So each access is made twice, as a
+//! word and as a quad, and the one that is not wanted goes to a spare cell.
 
+use super::cells::Cells;
 use crate::memory::{IntCell, Width};
-use crate::program::Arithmetic;
 
-/// An integer to read. Memory must go on for 8 bytes from its start.
+/// The offsets of a word and of a quad.
 #[derive(Clone, Copy)]
 pub(super) struct Operand {
-    offset: u32,
-    /// How many of the 64 bits at `offset` are not its own.
-    excess: u8,
-    /// Extended to 64 bits, this takes the sign off a byte.
-    mask: i16,
-}
-
-impl From<IntCell> for Operand {
-    fn from(IntCell { offset, width }: IntCell) -> Self {
-        Self {
-            offset,
-            excess: (i64::BITS - width.bits()) as u8,
-            mask: if width == Width::Byte { 0xff } else { -1 },
-        }
-    }
+    pub(super) word: u32,
+    pub(super) quad: u32,
 }
 
 impl Operand {
-    #[inline]
-    pub(super) fn get(self, memory: &[u8]) -> i64 {
-        let whole = IntCell::new(self.offset, Width::Quad).get(memory);
-        (whole << self.excess >> self.excess) & i64::from(self.mask)
+    /// Nothing but `spare`, which is a quad.
+    pub(super) fn spare(spare: IntCell) -> Self {
+        Self {
+            word: spare.offset,
+            quad: spare.offset,
+        }
     }
-}
 
-/// Two operands, and the temporary for what is made of them.
-#[derive(Clone, Copy)]
-pub(super) struct Binary {
-    pub(super) to: u32,
-    pub(super) a: Operand,
-    pub(super) b: Operand,
-}
+    /// With `cell` in the place of its width, if it has such a place.
+    pub(super) fn with(self, IntCell { offset, width }: IntCell) -> Option<Self> {
+        match width {
+            Width::Word => Some(Self {
+                word: offset,
+                ..self
+            }),
+            Width::Quad => Some(Self {
+                quad: offset,
+                ..self
+            }),
+            Width::Byte | Width::Double => None,
+        }
+    }
 
-impl Binary {
+    /// Its spare cell must hold zero.
     #[inline]
-    pub(super) fn compute(self, operator: Arithmetic, memory: &mut [u8]) {
-        let result = operator.apply(self.a.get(memory), self.b.get(memory));
-        IntCell::new(self.to, Width::Quad).set(memory, result);
+    pub(super) fn get(self, cells: &Cells) -> i64 {
+        cells.quad(self.quad).wrapping_add(cells.word(self.word))
+    }
+
+    #[inline]
+    pub(super) fn set(self, cells: &mut Cells, value: i64) {
+        cells.write(self.word, (value as i16).to_le_bytes());
+        cells.write(self.quad, value.to_le_bytes());
     }
 }

@@ -7,35 +7,47 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::{Action, Binary, Code, Gate, Step, TruthTable};
+use super::{Action, Code, Job, Operand, Outcome, Step, TruthTable};
 use crate::executor::MAX_CALL_DEPTH;
 use crate::memory::{BitCell, IntCell, Width};
-use crate::program::{Label, Logic, Op, Program, Route, ValueId};
+use crate::program::{Arithmetic, Label, Logic, Op, Program, Route, ValueId};
 
 pub(super) fn program(program: &Program, memory: &mut Vec<u8>) -> Code {
+    let spares = reserve(memory, 2);
     let mut translator = Translator {
         program,
         memory,
         code: Code::default(),
+        zero: Operand::spare(spares),
+        nowhere: Operand::spare(spares.plus(1)),
         constants: HashMap::new(),
         live: Vec::new(),
         temporaries_in_use: 0,
         branches: Vec::new(),
         jumps: HashMap::new(),
+        landing: 0,
     };
     for segment in &program.segments.list {
-        let first_step = translator.code.steps.len() as u32;
-        translator.code.starts.push(first_step);
+        translator.landing = translator.code.steps.len();
+        translator.code.starts.push(translator.landing as u32);
         for at in segment.ops.clone() {
             translator.operation(at);
         }
         let always = TruthTable::constant(true);
-        translator.step(Action::ExitIf(always, segment.last_exit));
+        translator.act(Action::ExitIf(always, segment.last_exit));
     }
     let frames = translator.code.temporaries.len() * MAX_CALL_DEPTH as usize;
-    // The one more lets an operand at the very end be read as 8 bytes.
-    translator.code.frames = translator.reserve(frames + 1).offset;
+    translator.code.frames = reserve(translator.memory, frames).offset;
+    translator.code.memory_len = translator.memory.len();
     translator.code
+}
+
+/// Appends 64-bit cells to the scratch space, and gives the first.
+fn reserve(memory: &mut Vec<u8>, cells: usize) -> IntCell {
+    let size = Width::Quad.bytes() as usize;
+    let offset = memory.len().next_multiple_of(size);
+    memory.resize(offset + cells * size, 0);
+    IntCell::new(offset as u32, Width::Quad)
 }
 
 /// Where a value is found.
@@ -45,10 +57,22 @@ enum Found {
     Int(IntCell),
 }
 
+impl Found {
+    fn reads(self, bytes: &Range<u32>) -> bool {
+        match self {
+            Self::Bit(table) => table.reads(bytes),
+            Self::Int(cell) => cell.offset < bytes.end && bytes.start < cell.bytes().end,
+        }
+    }
+}
+
 struct Translator<'a> {
     program: &'a Program,
     memory: &'a mut Vec<u8>,
     code: Code,
+    /// What gives the spare cell to an operand that is read, and to one that is written.
+    zero: Operand,
+    nowhere: Operand,
     constants: HashMap<i64, IntCell>,
     /// The values that are still to be used.
     live: Vec<(ValueId, Found)>,
@@ -57,17 +81,17 @@ struct Translator<'a> {
     branches: Vec<usize>,
     /// The steps that go to labels not reached yet.
     jumps: HashMap<Label, Vec<usize>>,
+    /// The latest step that is reached by a skip. No step before it may take on later work.
+    landing: usize,
 }
 
 impl Translator<'_> {
     fn operation(&mut self, at: usize) {
         let op = self.program.ops[at];
-        let writes = op.writes();
         if matches!(op, Op::If(_)) {
-            // Settling inside the branch would not happen when the branch is skipped.
-            self.settle_readers(at, &(0..u32::MAX));
-        } else if !writes.is_empty() {
-            self.settle_readers(at, &writes);
+            self.settle_before_branch(at);
+        } else {
+            self.settle_readers(at, op.writes());
         }
         let made = self.emit(at, op);
         let last_use = &self.program.last_use;
@@ -81,14 +105,13 @@ impl Translator<'_> {
 
     fn emit(&mut self, at: usize, op: Op) -> Option<Found> {
         match op {
-            Op::Unused | Op::Const(_) => {}
+            Op::Unused | Op::Const(_) | Op::Seldom => {}
             Op::LoadBit(cell) => return Some(Found::Bit(TruthTable::of(cell))),
-            Op::StoreBit(output, bit) => self.store_bit(at, output, bit),
-            Op::Load(cell) => return Some(Found::Int(cell)),
-            Op::Store(to, value) => {
-                let from = self.int(value);
-                self.step(Action::copy(to, from));
+            Op::StoreBit(output, bit) => {
+                self.conclude(at, self.bit(bit), Outcome::Store(output));
             }
+            Op::Load(cell) => return Some(Found::Int(cell)),
+            Op::Store(to, value) => self.store(at, to, value),
             Op::LoadAt(window, offset) => {
                 let offset = self.int(offset);
                 return self.compute(|to| Action::LoadAt(to, window, offset));
@@ -99,7 +122,7 @@ impl Translator<'_> {
                 value,
             } => {
                 let (offset, value) = (self.int(offset), self.int(value));
-                self.step(Action::StoreAt {
+                self.act(Action::StoreAt {
                     window,
                     offset,
                     value,
@@ -108,18 +131,25 @@ impl Translator<'_> {
             Op::Not(bit) => return Some(Found::Bit(self.bit(bit).not())),
             Op::Logic(logic, a, b) => return Some(Found::Bit(self.logic(logic, a, b))),
             Op::Arithmetic(operator, a, b) => {
-                let cells = self.binary(a, b);
-                return self.compute(|to| Action::arithmetic(operator, cells(to)));
+                let (a, b, result) = (self.operand(a), self.operand(b), self.temporary());
+                let to = self.nowhere.with(result)?;
+                let job = match operator {
+                    Arithmetic::Add => Job::Add(to),
+                    _ => Job::Arithmetic(operator, to),
+                };
+                self.code.steps.push(Step::Words(job, a, b));
+                return Some(Found::Int(result));
             }
             Op::Compare(test, a, b) => {
-                let (a, b) = (self.int(a), self.int(b));
+                let (a, b) = (self.operand(a), self.operand(b));
                 let to = BitCell(self.temporary().offset);
-                self.step(Action::Compare(to, test, a.into(), b.into()));
+                let job = Job::Compare(test, Outcome::Store(to));
+                self.code.steps.push(Step::Words(job, a, b));
                 return Some(Found::Bit(TruthTable::of(to)));
             }
             Op::Select(bit, on, off) => {
-                let (table, cells) = (self.bit(bit), self.binary(on, off));
-                return self.compute(|to| Action::Select(table, cells(to)));
+                let (table, on, off) = (self.bit(bit), self.operand(on), self.operand(off));
+                return self.compute(|to| Action::Select(to, table, on, off));
             }
             Op::Wrap(width, value) => {
                 let cell = self.int(value);
@@ -138,12 +168,12 @@ impl Translator<'_> {
                 });
             }
             Op::If(condition) => {
-                let skip = self.go_if(self.bit(condition).not());
+                let skip = self.conclude(at, self.bit(condition), Outcome::Skip(0));
                 self.branches.push(skip);
             }
             Op::Else => {
                 let skipped_first_arm = self.branches.pop();
-                let skip = self.go_if(TruthTable::constant(true));
+                let skip = self.gate(Outcome::Skip(0), TruthTable::constant(false));
                 self.branches.push(skip);
                 self.land(skipped_first_arm.as_slice());
             }
@@ -158,12 +188,12 @@ impl Translator<'_> {
             }
             Op::Jump { when, .. } => match self.program.segments.route(at) {
                 Route::Local(label) => {
-                    let jump = self.go_if(self.bit(when));
+                    let jump = self.conclude(at, self.bit(when).not(), Outcome::Skip(0));
                     self.jumps.entry(label).or_default().push(jump);
                 }
-                Route::Exit(exit) => self.step(Action::ExitIf(self.bit(when), exit)),
+                Route::Exit(exit) => self.act(Action::ExitIf(self.bit(when), exit)),
             },
-            Op::Call(label) => self.step(Action::Call(label, self.temporaries_in_use as u32)),
+            Op::Call(label) => self.act(Action::Call(label, self.temporaries_in_use as u32)),
         }
         None
     }
@@ -189,28 +219,61 @@ impl Translator<'_> {
         }
     }
 
-    fn binary(&mut self, a: ValueId, b: ValueId) -> impl FnOnce(IntCell) -> Binary + use<> {
-        let (a, b) = (self.int(a).into(), self.int(b).into());
-        move |to| Binary {
-            to: to.offset,
-            a,
-            b,
-        }
+    fn operand(&mut self, id: ValueId) -> Operand {
+        let cell = self.int(id);
+        self.zero.with(cell).unwrap_or_else(|| Operand {
+            quad: self.settle_int(cell).offset,
+            ..self.zero
+        })
     }
 
-    /// A comparison that is made only to be stored at once writes the cell itself.
-    fn store_bit(&mut self, at: usize, output: BitCell, bit: ValueId) {
-        let made = bit as usize;
-        let is_only_stored = matches!(self.program.ops[made], Op::Compare(..))
-            && made + 1 == at
-            && self.program.last_use[made] as usize == at
-            && self.next_gate() as usize == self.code.gates.len();
-        match self.code.steps.last_mut().map(|step| &mut step.action) {
-            Some(Action::Compare(to, ..)) if is_only_stored => *to = output,
-            _ => {
-                let table = self.bit(bit);
-                self.code.gates.push(Gate { table, output });
+    /// Whether something reads the cell at that offset after operation `at`.
+    fn is_read_later(&self, at: usize, offset: u32) -> bool {
+        let is_reader = |&(id, found): &(ValueId, Found)| {
+            self.program.last_use[id as usize] as usize > at && found.reads(&(offset..offset + 1))
+        };
+        offset < self.program.state.end || self.live.iter().any(is_reader)
+    }
+
+    /// Stores a bit or skips on it, and gives the step that does. A comparison that has just been
+    /// made for this alone does it itself.
+    fn conclude(&mut self, at: usize, table: TruthTable, outcome: Outcome) -> usize {
+        if let [input] = *table.inputs()
+            && table == TruthTable::of(BitCell(input))
+            && !self.is_read_later(at, input)
+            && let [.., Step::Words(Job::Compare(_, last), ..)] =
+                &mut self.code.steps[self.landing..]
+            && *last == Outcome::Store(BitCell(input))
+        {
+            *last = outcome;
+            return self.code.steps.len() - 1;
+        }
+        self.gate(outcome, table)
+    }
+
+    /// The step that has just put the value in a temporary stores it too, if it can.
+    fn store(&mut self, at: usize, cell: IntCell, value: ValueId) {
+        let from = self.int(value);
+        let is_temporary = from.width == Width::Quad && from.offset >= self.program.state.end;
+        let needs_temporary = self.is_read_later(at, from.offset);
+        if let [.., Step::Words(Job::Add(to) | Job::Arithmetic(_, to), ..)] =
+            &mut self.code.steps[self.landing..]
+            && is_temporary
+            && to.quad == from.offset
+        {
+            match cell.width {
+                Width::Word if to.word == self.nowhere.word => return to.word = cell.offset,
+                Width::Quad if !needs_temporary => return to.quad = cell.offset,
+                _ => {}
             }
+        }
+        self.copy(cell, from);
+    }
+
+    fn copy(&mut self, to: IntCell, from: IntCell) {
+        match self.nowhere.with(to).zip(self.zero.with(from)) {
+            Some((to, from)) => (self.code.steps).push(Step::Words(Job::Add(to), from, self.zero)),
+            None => self.act(Action::Copy(to, from)),
         }
     }
 
@@ -228,70 +291,80 @@ impl Translator<'_> {
         }
     }
 
+    /// Settling inside the branch would not happen when that arm is skipped.
+    fn settle_before_branch(&mut self, opened: usize) {
+        let mut depth = 0;
+        for op in &self.program.ops[opened..] {
+            match op {
+                Op::If(_) => depth += 1,
+                Op::EndIf if depth == 1 => break,
+                Op::EndIf => depth -= 1,
+                _ => self.settle_readers(opened, op.writes()),
+            }
+        }
+    }
+
     /// Settles the values that read those bytes of the program's memory and outlive operation `at`.
-    fn settle_readers(&mut self, at: usize, bytes: &Range<u32>) {
+    fn settle_readers(&mut self, at: usize, bytes: Range<u32>) {
         let bytes = bytes.start..bytes.end.min(self.program.state.end);
+        if bytes.is_empty() {
+            return;
+        }
         for index in 0..self.live.len() {
             let (id, found) = self.live[index];
-            if self.program.last_use[id as usize] as usize == at {
-                continue;
+            if self.program.last_use[id as usize] as usize > at && found.reads(&bytes) {
+                self.live[index].1 = match found {
+                    Found::Bit(table) => Found::Bit(self.settle_bit(table)),
+                    Found::Int(cell) => Found::Int(self.settle_int(cell)),
+                };
             }
-            self.live[index].1 = match found {
-                Found::Bit(table) if table.reads(&bytes) => Found::Bit(self.settle_bit(table)),
-                Found::Int(from) if from.offset < bytes.end && bytes.start < from.bytes().end => {
-                    let to = self.temporary();
-                    self.step(Action::copy(to, from));
-                    Found::Int(to)
-                }
-                _ => found,
-            };
         }
     }
 
     fn settle_bit(&mut self, table: TruthTable) -> TruthTable {
         let output = BitCell(self.temporary().offset);
-        self.code.gates.push(Gate { table, output });
+        self.gate(Outcome::Store(output), table);
         TruthTable::of(output)
+    }
+
+    fn settle_int(&mut self, from: IntCell) -> IntCell {
+        let to = self.temporary();
+        self.copy(to, from);
+        to
     }
 
     fn compute(&mut self, action: impl FnOnce(IntCell) -> Action) -> Option<Found> {
         let to = self.temporary();
-        self.step(action(to));
+        self.act(action(to));
         Some(Found::Int(to))
     }
 
-    /// The first gate that no step runs yet.
-    fn next_gate(&self) -> u32 {
-        self.code.steps.last().map_or(0, |step| step.gates.end)
-    }
-
-    fn step(&mut self, action: Action) {
-        let gates = self.next_gate()..self.code.gates.len() as u32;
-        self.code.steps.push(Step { gates, action });
-    }
-
-    /// Adds a step that goes to a place which `land` gives later.
-    fn go_if(&mut self, table: TruthTable) -> usize {
-        self.step(Action::GoIf(table, 0));
+    fn gate(&mut self, outcome: Outcome, table: TruthTable) -> usize {
+        self.code.steps.push(Step::Gate(outcome, table));
         self.code.steps.len() - 1
     }
 
-    /// Makes those steps go to whatever is emitted next.
+    fn act(&mut self, action: Action) {
+        let index = self.code.actions.len() as u32;
+        self.code.steps.push(Step::Other(index));
+        self.code.actions.push(action);
+    }
+
+    /// Makes those steps skip to whatever is emitted next.
     fn land(&mut self, steps: &[usize]) {
-        if self.next_gate() < self.code.gates.len() as u32 {
-            self.go_if(TruthTable::constant(false));
-        }
-        let here = self.code.steps.len() as u32;
-        for &step in steps {
-            if let Action::GoIf(_, target) = &mut self.code.steps[step].action {
-                *target = here;
+        self.landing = self.code.steps.len();
+        for &from in steps {
+            if let Step::Gate(outcome, _) | Step::Words(Job::Compare(_, outcome), ..) =
+                &mut self.code.steps[from]
+            {
+                *outcome = Outcome::Skip(self.landing as u32);
             }
         }
     }
 
     fn temporary(&mut self) -> IntCell {
         if self.temporaries_in_use == self.code.temporaries.len() {
-            let cell = self.reserve(1);
+            let cell = reserve(self.memory, 1);
             self.code.temporaries.push(cell);
         }
         self.temporaries_in_use += 1;
@@ -302,17 +375,9 @@ impl Translator<'_> {
         if let Some(&cell) = self.constants.get(&value) {
             return cell;
         }
-        let cell = self.reserve(1);
+        let cell = reserve(self.memory, 1);
         cell.set(self.memory, value);
         self.constants.insert(value, cell);
         cell
-    }
-
-    /// Appends 64-bit cells to the scratch space, and gives the first.
-    fn reserve(&mut self, cells: usize) -> IntCell {
-        let size = Width::Quad.bytes() as usize;
-        let offset = self.memory.len().next_multiple_of(size);
-        self.memory.resize(offset + cells * size, 0);
-        IntCell::new(offset as u32, Width::Quad)
     }
 }

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::cells::Cells;
 use crate::memory::BitCell;
 use crate::program::Logic;
 
 const INPUTS: usize = 4;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct TruthTable {
     /// Those past `used` repeat another, and make no difference. A constant's name any byte.
     inputs: [u32; INPUTS],
@@ -72,9 +73,10 @@ impl TruthTable {
     }
 
     #[inline]
-    pub(super) fn get(&self, memory: &[u8]) -> bool {
-        let [a, b, c, d] = self.inputs.map(|input| u32::from(memory[input as usize]));
+    pub(super) fn get(&self, cells: &Cells) -> bool {
+        let [a, b, c, d] = self.inputs.map(|input| cells.bit(input));
         let row = (a + 2 * b) + 4 * (c + 2 * d);
-        self.rows.wrapping_shr(row) & 1 == 1
+        // Widening with the sign serves a constant, whose inputs are not bits and spell any row.
+        i32::from(self.rows.cast_signed()).wrapping_shr(row) & 1 == 1
     }
 }

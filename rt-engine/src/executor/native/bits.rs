@@ -82,7 +82,7 @@ impl Series {
 }
 
 /// How many coils are remembered. A contact of one of them does not wait for the store.
-const RECENT_COILS: usize = 32;
+const RECENT_COILS: usize = 12;
 
 /// The coils written last, whose values are still at hand.
 #[derive(Default)]

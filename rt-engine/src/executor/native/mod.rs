@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+mod bases;
 mod bits;
 mod translate;
 

@@ -10,6 +10,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
+use super::bases::Bases;
 use super::bits::{RecentCoils, Series};
 use crate::memory::{IntCell, Width};
 use crate::program::{
@@ -40,11 +41,17 @@ pub(super) fn segment(
         code,
         first: segment.ops.start,
         values: Vec::with_capacity(segment.ops.len()),
+        bases: Bases::default(),
         coils: RecentCoils::default(),
         branches: Vec::new(),
         labels: HashMap::new(),
     };
     for at in segment.ops.clone() {
+        // At a label they become none, and a branch would hide them from what follows it.
+        if !translator.bases.serve.contains(&at) && translator.branches.is_empty() {
+            let (rest, memory) = (at..segment.ops.end, translator.memory);
+            translator.bases = Bases::new(&program.ops, rest, memory, &mut translator.code);
+        }
         let value = translator.operation(at);
         translator.values.push(value);
     }
@@ -61,6 +68,9 @@ fn signature(convention: CallConv, parameters: &[Type], result: Type) -> Signatu
     signature.returns.push(AbiParam::new(result));
     signature
 }
+
+/// A pointer, and an offset from it.
+type Address = (Value, i32);
 
 /// What an operation gave.
 #[derive(Clone, Copy)]
@@ -88,6 +98,7 @@ struct Translator<'a> {
     /// The index of the operation whose value comes first in `values`.
     first: usize,
     values: Vec<Made>,
+    bases: Bases,
     coils: RecentCoils,
     branches: Vec<Branch>,
     labels: HashMap<Label, Block>,
@@ -101,36 +112,36 @@ impl Translator<'_> {
             Op::Unused | Op::Const(_) => {}
             Op::LoadBit(cell) => {
                 let value = self.coils.find(cell).unwrap_or_else(|| {
-                    let offset = cell.0 as i32;
-                    self.code.ins().uload8(I32, ACCESS, self.memory, offset)
+                    let (base, offset) = self.address(cell.0);
+                    self.code.ins().uload8(I32, ACCESS, base, offset)
                 });
                 return Made::Bit(Series::of(value));
             }
             Op::StoreBit(cell, bit) => {
                 let value = self.bit(bit).value(&mut self.code);
                 if !self.store_directly(IntCell::new(cell.0, Width::Byte), bit) {
-                    self.store(Width::Byte, self.memory, cell.0, value);
+                    self.store(Width::Byte, self.address(cell.0), value);
                 }
                 self.coils.remember(cell, value, at);
             }
-            Op::Load(cell) => return Made::Int(self.load(cell.width, self.memory, cell.offset)),
+            Op::Load(cell) => return Made::Int(self.load(cell.width, self.address(cell.offset))),
             Op::Store(cell, value) => {
                 if !self.store_directly(cell, value) {
                     let value = self.int(value);
-                    self.store(cell.width, self.memory, cell.offset, value);
+                    self.store(cell.width, self.address(cell.offset), value);
                 }
             }
             Op::LoadAt(window, offset) => {
-                let base = self.confine(window, offset);
-                return Made::Int(self.load(window.width, base, window.first));
+                let address = self.confine(window, offset);
+                return Made::Int(self.load(window.width, address));
             }
             Op::StoreAt {
                 window,
                 offset,
                 value,
             } => {
-                let (base, value) = (self.confine(window, offset), self.int(value));
-                self.store(window.width, base, window.first, value);
+                let (address, value) = (self.confine(window, offset), self.int(value));
+                self.store(window.width, address, value);
             }
             Op::Not(bit) => return Made::Bit(self.bit(bit).not(&mut self.code)),
             Op::Logic(logic, a, b) => {
@@ -158,6 +169,11 @@ impl Translator<'_> {
                 return Made::Int(self.call(super::routine as *const (), &arguments, I64));
             }
             Op::If(condition) => self.open_branch(at, condition),
+            Op::Seldom => {
+                if let Some(arm) = self.code.current_block() {
+                    self.code.set_cold_block(arm);
+                }
+            }
             Op::Else => self.close_arm(true),
             Op::EndIf => self.close_arm(false),
             Op::Label(label) => {
@@ -206,8 +222,8 @@ impl Translator<'_> {
         self.code.ins().iconst(I32, i64::from(value))
     }
 
-    fn load(&mut self, width: Width, base: Value, offset: u32) -> Value {
-        let (ins, offset) = (self.code.ins(), offset as i32);
+    fn load(&mut self, width: Width, (base, offset): Address) -> Value {
+        let ins = self.code.ins();
         match width {
             Width::Byte => ins.uload8(I64, ACCESS, base, offset),
             Width::Word => ins.sload16(I64, ACCESS, base, offset),
@@ -216,8 +232,8 @@ impl Translator<'_> {
         }
     }
 
-    fn store(&mut self, width: Width, base: Value, offset: u32, value: Value) {
-        let (ins, offset) = (self.code.ins(), offset as i32);
+    fn store(&mut self, width: Width, (base, offset): Address, value: Value) {
+        let ins = self.code.ins();
         match width {
             Width::Byte => ins.istore8(ACCESS, value, base, offset),
             Width::Word => ins.istore16(ACCESS, value, base, offset),
@@ -238,17 +254,25 @@ impl Translator<'_> {
                 _ => return false,
             },
         };
-        (self.code.ins()).store(ACCESS, value, self.memory, cell.offset as i32);
+        let (base, offset) = self.address(cell.offset);
+        self.code.ins().store(ACCESS, value, base, offset);
         true
     }
 
-    /// The base from which `window.first` reaches the cell that `Window::cell` gives.
-    fn confine(&mut self, window: Window, offset: ValueId) -> Value {
+    fn address(&self, offset: u32) -> Address {
+        (self.bases.near(offset)).unwrap_or((self.memory, offset as i32))
+    }
+
+    /// That of the cell that `Window::cell` gives.
+    fn confine(&mut self, window: Window, offset: ValueId) -> Address {
         let offset = self.int(offset);
         let from_first = self.code.ins().iadd_imm_s(offset, -i64::from(window.first));
         let reach = self.code.ins().iconst(I64, i64::from(window.reach));
         let confined = self.code.ins().umin(from_first, reach);
-        self.code.ins().iadd(self.memory, confined)
+        (
+            self.code.ins().iadd(self.memory, confined),
+            window.first as i32,
+        )
     }
 
     fn wrap(&mut self, width: Width, value: ValueId) -> Value {
