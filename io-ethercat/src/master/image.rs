@@ -8,6 +8,7 @@ use ethercrab::{Command, MainDevice};
 use futures_lite::future::zip;
 use takt_engine::clock::Nanos;
 
+use super::line::after_other_frames;
 use super::problem::Place;
 use super::registers::{AL_STATUS, AlState};
 use super::slave::Slave;
@@ -167,7 +168,8 @@ impl Image {
             return self.call_roll(main).await;
         }
         let states = Command::brd(AL_STATUS).with_wkc(self.slots.len() as u16);
-        let (data, states) = zip(self.transfer(main), states.receive(main)).await;
+        let states = after_other_frames(states.receive(main));
+        let (data, states) = zip(self.transfer(main), states).await;
         // The slaves OR their states together, so any other state leaves a bit of its own.
         let state = states.map(|it| Miss::of_state(AlState::from_register(it)));
         match (data, state) {

@@ -141,7 +141,12 @@ impl Line {
                 if expired {
                     return None;
                 }
-                awaited += send(port, tx, refusal);
+                let sent = send(port, tx, refusal);
+                awaited += sent;
+                // What waits in `after_other_frames` follows at once, and not after their replies.
+                if sent > 0 {
+                    continue;
+                }
                 let mut answered = receive(port, relay, rx);
                 // With no frame out, the job only yielded to a timer.
                 if answered == 0 && awaited > 0 {
@@ -153,6 +158,13 @@ impl Line {
             }
         })
     }
+}
+
+/// Starts `request` once the frames that the job has begun beside it have left. ethercrab sends in
+/// the order of its slots, which is another whenever their ring wraps.
+pub(super) async fn after_other_frames<T>(request: impl Future<Output = T>) -> T {
+    futures_lite::future::yield_now().await;
+    request.await
 }
 
 /// Returns how many frames ethercrab now waits for.
@@ -243,6 +255,42 @@ mod tests {
         };
         assert!(matches!(start_up(true), Err(Problem::Panicked)));
         assert!(start_up(false).is_ok());
+    }
+
+    /// Notes each frame's command, and answers none.
+    struct Recorder(std::sync::mpsc::Sender<u8>);
+
+    impl Port for Recorder {
+        fn reconnect(&mut self) -> Result<(), Error> {
+            Ok(())
+        }
+
+        fn send(&mut self, frame: &[u8]) -> Result<(), Errno> {
+            self.0.send(frame[16]).map_err(|_| Errno::EPIPE)
+        }
+
+        fn receive(&mut self) -> Option<&[u8]> {
+            None
+        }
+
+        fn wait(&self, _: Duration) {}
+    }
+
+    #[test]
+    fn the_process_data_leaves_first_in_every_cycle() {
+        const LRW: u8 = 12;
+        const BRD: u8 = 7;
+        let (recorder, commands) = std::sync::mpsc::channel();
+        let mut line = Line::new(Recorder(recorder), REPLY_TIME);
+        let device = Device::new(Terminal::by_name("EL2008").unwrap(), &[]).unwrap();
+        let mut image = Image::new(&[device], MILLISECOND).unwrap();
+        // With one slot taken first, the ring wraps in the middle of a cycle.
+        line.run_until(0, async |main| image.transfer(main).await);
+        assert_eq!(commands.try_recv(), Ok(LRW));
+        for _ in 0..20 {
+            line.run_until(0, async |main| image.cycle(main).await);
+            assert_eq!(Vec::from_iter(commands.try_iter()), [LRW, BRD]);
+        }
     }
 
     proptest! {

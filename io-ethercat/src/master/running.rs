@@ -7,7 +7,7 @@ use takt_engine::clock::{self, Nanos};
 use super::clock::{BusTime, Steering, distribute};
 use super::health::{Health, Limits, Loss};
 use super::image::{Image, Miss, Slaves};
-use super::line::{Line, STATE_CHANGE};
+use super::line::{Line, STATE_CHANGE, after_other_frames};
 use super::registers::{AL_CONTROL, AlState};
 use super::supervisor::Started;
 use super::survey::MOST_SLAVES;
@@ -85,7 +85,7 @@ impl Running {
                 let data = async { outcome = image.cycle(main).await };
                 let clock = async {
                     if let Some(reference) = reference {
-                        time = distribute(main, reference).await;
+                        time = after_other_frames(distribute(main, reference)).await;
                     }
                 };
                 zip(data, clock).await

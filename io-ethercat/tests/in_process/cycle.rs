@@ -195,7 +195,7 @@ fn a_bad_cycle_holds_the_inputs_and_is_counted() {
 #[test]
 fn a_reply_so_late_that_its_index_is_in_use_again_is_not_believed() {
     let (mut rig, field) = running(PATIENT);
-    // The data and the states take turns to be the cycle's first frame, which is the late one.
+    // The late frame is the next one, which holds the process data.
     for round in 0..4 {
         field.inject(Fault::DelayReply(256)).unwrap();
         assert_eq!(rig.exchange(), Held);
