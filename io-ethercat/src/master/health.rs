@@ -84,6 +84,8 @@ pub(super) struct Health {
     /// When the last good cycle began: no watchdog was restarted earlier than that.
     confirmed: Nanos,
     misses: u64,
+    /// The latest of them, and how long the outage had lasted by then.
+    last_miss: Option<(Miss, Nanos)>,
     /// Whether any output may be on.
     driving: bool,
 }
@@ -94,6 +96,7 @@ impl Health {
             limits,
             confirmed: now,
             misses: 0,
+            last_miss: None,
             driving: false,
         }
     }
@@ -101,7 +104,13 @@ impl Health {
     pub(super) fn check_watchdog(&self, now: Nanos) -> Result<(), Loss> {
         let gap = now.saturating_sub(self.confirmed);
         if self.driving && gap >= self.limits.watchdog {
-            return Err(Loss::Starved(gap));
+            // A short stall at the end of an outage must not take the blame for it.
+            return Err(match self.last_miss {
+                Some((miss, outage)) if self.misses >= LEAST_MISSES && outage > gap / 2 => {
+                    Loss::Missed(miss)
+                }
+                _ => Loss::Starved(gap),
+            });
         }
         Ok(())
     }
@@ -123,6 +132,7 @@ impl Health {
                 self.misses += 1;
                 self.driving |= driving;
                 let outage = span.end.saturating_sub(self.confirmed);
+                self.last_miss = Some((miss, outage));
                 if self.misses >= LEAST_MISSES && outage >= self.limits.lost_after {
                     return Err(Loss::Missed(miss));
                 }
@@ -167,6 +177,20 @@ mod tests {
         for cycle in 1..1000 {
             let outcome = (cycle % 100 == 0).then_some(()).ok_or(Miss::NoReply);
             assert_eq!(health.record(outcome, true, cycle * MS..cycle * MS), Ok(()));
+        }
+    }
+
+    #[test]
+    fn the_longer_of_an_outage_and_a_stall_after_it_is_the_cause() {
+        for (misses, cause) in [
+            (99, Loss::Missed(Miss::NoReply)),
+            (5, Loss::Starved(105 * MS)),
+        ] {
+            let mut health = health(1);
+            for now in (1..=misses).map(|cycle| cycle * MS) {
+                assert_eq!(health.record(Err(Miss::NoReply), true, now..now), Ok(()));
+            }
+            assert_eq!(health.check_watchdog(105 * MS), Err(cause));
         }
     }
 
