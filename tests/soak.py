@@ -24,7 +24,9 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 WRITERS = 3
-MOST_GROWTH = 1.05
+# In megabytes. The event log, which keeps 1,000 events, takes about half of that as it fills.
+MOST_GROWTH = 1
+SAMPLES = 200
 
 # D1000 and D1098 are equal in every scan. While M0 is on the axis makes move after move, and D20
 # sums them. Each writer sends one number to both ends of a block, and D300 on count the changes.
@@ -63,6 +65,8 @@ class Soak:
     def __init__(self, takt, folder):
         self.program, self.folder = takt, folder
         self.environment = {**os.environ, "TAKT_RUNTIME_DIR": str(folder / "run")}
+        # The stack of a thread that has ended would stay, and look like a leak of 2 MB.
+        self.environment["GLIBC_TUNABLES"] = "glibc.pthread.stack_cache_size=0"
         self.is_over = threading.Event()
         self.counts = Counter()
 
@@ -158,12 +162,13 @@ class Soak:
                 self.counts["kills"] += 1
 
 
-def resident_megabytes(pid):
-    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+def own_megabytes(pid):
+    """What is resident, but for its code and the segment."""
+    return int(re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
 
 
 def disturb(soak, plc, seconds):
-    """Returns the PLC's size after each twentieth of the time."""
+    """Returns the PLC's size at even steps through the time."""
     jobs = [(soak.read,), (soak.browse,), (soak.change,), (soak.kill,)]
     jobs += [(soak.write, number) for number in range(WRITERS)]
     sizes = []
@@ -172,8 +177,8 @@ def disturb(soak, plc, seconds):
         for job in running:
             job.add_done_callback(lambda _: soak.is_over.set())
         try:
-            while len(sizes) < 20 and not soak.is_over.wait(seconds / 20):
-                sizes.append(resident_megabytes(plc.pid))
+            while len(sizes) < SAMPLES and not soak.is_over.wait(seconds / SAMPLES):
+                sizes.append(own_megabytes(plc.pid))
         finally:
             soak.is_over.set()
     for job in running:
@@ -193,10 +198,11 @@ def check(soak, plc, seconds):
 
     status = soak.status()
     moves, asked, sent, counted = soak.tags("D22:i32 D20:i32 D8140:i32 CN251")
-    early, late = max(sizes[2:10]), max(sizes[10:])
+    # The least, since a sample may fall in the middle of an online change.
+    tenths = [min(sizes[at : at + SAMPLES // 10]) for at in range(0, SAMPLES, SAMPLES // 10)]
     print(f"{status['scans']} scans, {status['ethercat']['bad_cycles']} bad cycles, {moves} moves")
     print(", ".join(f"{count} {name}" for name, count in sorted(soak.counts.items())))
-    print(f"{early:.1f} MB at most in the first half, and {late:.1f} MB in the second")
+    print("MB in each tenth of the time:", *(f"{size:.2f}" for size in tenths))
     assert status["state"] == "run", status["fault"]
     assert moves > seconds and len(+soak.counts) == 4 + WRITERS, "something never happened"
     assert asked == sent == counted, f"pulses: {asked} asked, {sent} sent, {counted} counted"
@@ -206,7 +212,7 @@ def check(soak, plc, seconds):
         assert seen == made, f"the program saw {seen} of the {made} writes of client {k}"
     restarts = sum(side["restarts"] for side in status["processes"])
     assert restarts <= soak.counts["kills"], "a side process ended by itself"
-    assert late <= early * MOST_GROWTH, "the PLC grows"
+    assert tenths[-1] - tenths[1] <= MOST_GROWTH, "the PLC grows"
 
 
 def main():
