@@ -2,6 +2,9 @@
  * The tags of a running Takt PLC, through shared memory. Link with `pkg-config --libs takt`.
  *
  * Threads may share a takt_plc in the calls that take it as const. Any other call needs it alone.
+ *
+ * A pointer is NULL or valid, and the results of a call overlap neither its arguments nor each
+ * other. A call that fails leaves its results as they were, unless it says otherwise.
  */
 
 #ifndef TAKT_H
@@ -14,6 +17,7 @@
 
 /**
  * What came of a call. After any but TAKT_OK, takt_error() gives the cause and a remedy.
+ * Later releases may add failures.
  */
 typedef enum takt_result {
   /**
@@ -137,6 +141,10 @@ typedef struct takt_scan {
    * How many online changes there have been. Reconnect to take the new program's symbols.
    */
   uint64_t revision;
+  /**
+   * Zero. Later releases may give these a meaning, and keep the size of the struct.
+   */
+  uint64_t reserved[8];
 } takt_scan;
 
 #ifdef __cplusplus
@@ -144,7 +152,8 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * Why this thread's last failed call failed. The text lasts until the next one fails.
+ * Why this thread's last failed call failed. The text lasts until the next one fails, or the
+ * thread ends.
  */
 const char *takt_error(void);
 

@@ -51,13 +51,6 @@ pub enum Role {
 /// Devices of one kind with consecutive numbers, evenly spaced in the image.
 ///
 /// Areas may share a prefix, and may name the same bytes. `Display` gives the range of names.
-///
-/// ```
-/// use takt_shmem::{Area, Cell, Role};
-///
-/// let inputs = Area::new("X", Cell::Bit, 0..256, 0).radix(8).role(Role::Input);
-/// assert_eq!(inputs.to_string(), "X0-X377");
-/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Area {
     pub(crate) prefix: String,
@@ -75,6 +68,14 @@ pub struct Area {
 impl Area {
     /// Decimal, densely packed, internal devices, the first of them at byte `offset`.
     /// The prefix is ASCII letters, or empty.
+    ///
+    /// ```
+    /// use takt_shmem::{Area, Cell, Role};
+    ///
+    /// let inputs = Area::new("X", Cell::Bit, 0..256, 0).radix(8).role(Role::Input);
+    /// assert_eq!(inputs.to_string(), "X0-X377");
+    /// ```
+    #[doc(hidden)]
     pub fn new(prefix: &str, cell: Cell, numbers: Range<u32>, offset: u32) -> Self {
         Self {
             prefix: prefix.to_ascii_uppercase(),
@@ -91,30 +92,35 @@ impl Area {
     }
 
     /// One device whose name has no number, such as SAIA's `PANEL`.
+    #[doc(hidden)]
     pub fn single(name: &str, cell: Cell, offset: u32) -> Self {
         Self::new(name, cell, 0..1, offset).digits(0)
     }
 
     /// Sets the base in which numbers are written: 8 or 10.
     #[must_use]
+    #[doc(hidden)]
     pub fn radix(self, radix: u32) -> Self {
         Self { radix, ..self }
     }
 
     /// Sets the distance in bytes from one device to the next.
     #[must_use]
+    #[doc(hidden)]
     pub fn stride(self, stride: u32) -> Self {
         Self { stride, ..self }
     }
 
     /// Sets the least number of digits that a name is printed with.
     #[must_use]
+    #[doc(hidden)]
     pub fn digits(self, digits: u8) -> Self {
         Self { digits, ..self }
     }
 
     /// Sets the role.
     #[must_use]
+    #[doc(hidden)]
     pub fn role(self, role: Role) -> Self {
         Self { role, ..self }
     }
@@ -122,6 +128,7 @@ impl Area {
     /// Refuses writes that would set the sign bit, as for SAIA's timers and counters.
     /// Only for double words.
     #[must_use]
+    #[doc(hidden)]
     pub fn non_negative(mut self) -> Self {
         self.non_negative = true;
         self
@@ -129,6 +136,7 @@ impl Area {
 
     /// Says what the devices are, for lists.
     #[must_use]
+    #[doc(hidden)]
     pub fn about(mut self, about: &str) -> Self {
         about.clone_into(&mut self.about);
         self
@@ -154,19 +162,9 @@ impl Area {
         self.offset
     }
 
-    /// The base in which numbers are written.
-    pub fn get_radix(&self) -> u32 {
-        self.radix
-    }
-
     /// The distance in bytes from one device to the next.
     pub fn get_stride(&self) -> u32 {
         self.stride
-    }
-
-    /// The least number of digits that a name is printed with.
-    pub fn get_digits(&self) -> u8 {
-        self.digits
     }
 
     /// The role of the devices.

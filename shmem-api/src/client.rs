@@ -256,9 +256,11 @@ impl Client {
         Ok(())
     }
 
-    /// Sends the engine a control request of up to 256 KiB, and returns its reply.
+    /// Sends the engine a control request of up to 256 KiB, and returns its reply. Both texts
+    /// are Takt's own, and may change in any release.
     ///
     /// After [`Error::TimedOut`], the engine may have begun on the request, but will not begin.
+    #[doc(hidden)]
     pub fn request(&self, request: &str) -> Result<String, Error> {
         if request.len() > MAX_REQUEST {
             return Err(Error::RequestTooLarge(request.len()));
@@ -294,6 +296,7 @@ impl Client {
     }
 
     /// Sets how long a request waits, from its turn on. The default is 10 s.
+    #[doc(hidden)]
     pub fn set_request_timeout(&mut self, timeout: Duration) {
         self.request_timeout = timeout;
     }

@@ -34,18 +34,6 @@ pub enum WordOrder {
 }
 
 /// A PLC's devices and symbols: all that is needed to turn a name into a [`Tag`].
-///
-/// ```
-/// use takt_shmem::{Area, Cell, Layout, Value};
-///
-/// let mut layout = Layout::new(200, [Area::new("D", Cell::Word, 0..100, 0)])?;
-/// layout.add_symbol("Count", "D10:i32")?;
-///
-/// let mut image = vec![0; layout.image_len()];
-/// layout.resolve("count")?.write(&mut image, Value::Int(0x1_0002))?;
-/// assert_eq!(layout.resolve("D11")?.read(&image), Value::Int(1));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
 #[derive(Clone, Debug)]
 pub struct Layout {
     devices: Devices,
@@ -70,6 +58,19 @@ struct Devices {
 
 impl Layout {
     /// A layout for an image of `image_len` bytes, with IEEE floats and the low word first.
+    ///
+    /// ```
+    /// use takt_shmem::{Area, Cell, Layout, Value};
+    ///
+    /// let mut layout = Layout::new(200, [Area::new("D", Cell::Word, 0..100, 0)])?;
+    /// layout.add_symbol("Count", "D10:i32")?;
+    ///
+    /// let mut image = vec![0; layout.image_len()];
+    /// layout.resolve("count")?.write(&mut image, Value::Int(0x1_0002))?;
+    /// assert_eq!(layout.resolve("D11")?.read(&image), Value::Int(1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[doc(hidden)]
     pub fn new(
         image_len: usize,
         areas: impl IntoIterator<Item = Area>,
@@ -97,18 +98,21 @@ impl Layout {
 
     /// Lets `K1` to `K8` before a bit device name 4 to 32 bits, the lowest first, as in FX.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_digit_groups(self) -> Self {
         self.change(|devices| devices.digit_groups = true)
     }
 
     /// Sets the order of a pair of words. Double-word devices are always little-endian.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_word_order(self, order: WordOrder) -> Self {
         self.change(|devices| devices.word_order = order)
     }
 
     /// Sets how `:f32` is stored.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_float_format(self, format: FloatFormat) -> Self {
         self.change(|devices| devices.float_format = format)
     }
@@ -138,6 +142,7 @@ impl Layout {
     }
 
     /// Whether every device name means the same in both.
+    #[doc(hidden)]
     pub fn has_same_devices(&self, other: &Self) -> bool {
         self.devices_fingerprint == other.devices_fingerprint
     }
@@ -147,6 +152,7 @@ impl Layout {
     ///
     /// # Panics
     /// If the tag is from a layout with other devices.
+    #[doc(hidden)]
     pub fn lock(&mut self, tag: Tag, reason: impl Into<String>) {
         assert!(self.has_devices_of(tag), "the tag is from another layout");
         let index = self.locks.len();

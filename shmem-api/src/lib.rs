@@ -14,7 +14,13 @@
 //! # Ok::<(), takt_shmem::Error>(())
 //! ```
 //!
-//! [`Layout`] and [`Tag`] also work alone, on any byte slice. `docs/segment.md` is the manual.
+//! `docs/segment.md` is the manual.
+//!
+//! # Stability
+//!
+//! All that this documentation shows is kept in later releases. The items that it hides are the
+//! engine's side of the segment, and may change in any release. [`Cell`], [`Role`], [`State`] and
+//! [`Value`] are complete, so a `match` on one needs no wildcard.
 
 // Only on 64-bit targets does Rust promise that a 64-bit atomic load works on read-only memory.
 #[cfg(not(all(
@@ -31,6 +37,7 @@ mod float;
 mod layout;
 mod protocol;
 mod scan;
+#[doc(hidden)]
 pub mod server;
 mod sys;
 mod tag;
@@ -39,8 +46,11 @@ mod value;
 pub use area::{Area, Cell, Role};
 pub use client::{Client, Error, Health, Snapshot};
 pub use directory::running;
+#[doc(hidden)]
 pub use float::FloatFormat;
-pub use layout::{Layout, LayoutError, NameError, SymbolError, WordOrder};
+pub use layout::{Layout, NameError};
+#[doc(hidden)]
+pub use layout::{LayoutError, SymbolError, WordOrder};
 pub use scan::{ScanInfo, State};
 pub use tag::Tag;
 pub use value::{Value, ValueError};

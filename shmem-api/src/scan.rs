@@ -14,6 +14,7 @@ pub enum State {
 
 /// The number, state and timing of one scan.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct ScanInfo {
     /// It rises by one with each scan, in every state.
     pub scan: u64,

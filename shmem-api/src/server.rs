@@ -13,8 +13,10 @@
 //!
 //! // On the scan thread, each period:
 //! let mut image = [0; 200];
-//! port.apply_writes(&mut image, 1);
-//! port.publish(&image, &ScanInfo { scan: 1, ..ScanInfo::default() });
+//! let mut info = ScanInfo::default();
+//! info.scan += 1;
+//! port.apply_writes(&mut image, info.scan);
+//! port.publish(&image, &info);
 //!
 //! // On the main thread, again and again:
 //! server.serve(Duration::from_millis(50), &mut |request, _peer| request.to_uppercase());
@@ -45,7 +47,6 @@ use crate::{
     protocol::segment::Segment,
     sys::{life::Keeper, region::Memory, socket},
 };
-pub use crate::{ScanInfo, State};
 use connection::{Connection, Host};
 use listener::Listener;
 use seats::Seats;

@@ -170,6 +170,7 @@ impl Tag {
     ///
     /// # Panics
     /// If the image is shorter than the layout says.
+    #[doc(hidden)]
     pub fn write(self, image: &mut [u8], value: Value) -> Result<(), ValueError> {
         for store in self.stores(self.encode(value)?) {
             store

@@ -19,7 +19,8 @@ use outcome::{Failure, Result, attempt};
 pub use plc::{Plc, Snapshot, Tag};
 pub use scan::{Health, Scan, State};
 
-/// Why this thread's last failed call failed. The text lasts until the next one fails.
+/// Why this thread's last failed call failed. The text lasts until the next one fails, or the
+/// thread ends.
 #[unsafe(no_mangle)]
 pub extern "C" fn takt_error() -> *const c_char {
     outcome::last_message()
@@ -86,10 +87,11 @@ pub unsafe extern "C" fn takt_read(
     scan: Option<&mut MaybeUninit<u64>>,
 ) -> Outcome {
     attempt(|| {
-        // SAFETY: the caller passes `count` tags.
+        // SAFETY: the caller passes `count` tags, which no result overlaps.
         let tags = unsafe { array(tags, count, "tags") }?;
         given((count == 0 || !values.is_null()).then_some(()), "values")?;
-        // SAFETY: the caller has room for `count` values, and each place is that of a tag.
+        // SAFETY: `values` is not null and has room for `count`, and `read` gives only places in
+        // `tags`.
         let put = |place, value| unsafe { values.add(place).write(value) };
         tell(scan, given(plc, "plc")?.read(tags, put)?)
     })
@@ -107,7 +109,7 @@ pub unsafe extern "C" fn takt_write(
     scan: Option<&mut MaybeUninit<u64>>,
 ) -> Outcome {
     attempt(|| {
-        // SAFETY: the caller passes `count` of each.
+        // SAFETY: the caller passes `count` of each, which `scan` does not overlap.
         let (tags, values) =
             unsafe { (array(tags, count, "tags")?, array(values, count, "values")?) };
         tell(scan, given(plc, "plc")?.write(tags, values)?)

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use takt_shmem::Error;
 
 /// What came of a call. After any but TAKT_OK, takt_error() gives the cause and a remedy.
+/// Later releases may add failures.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum Outcome {

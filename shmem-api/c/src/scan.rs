@@ -32,6 +32,8 @@ pub struct Scan {
     pub forces: u64,
     /// How many online changes there have been. Reconnect to take the new program's symbols.
     pub revision: u64,
+    /// Zero. Later releases may give these a meaning, and keep the size of the struct.
+    pub reserved: [u64; 8],
 }
 
 /// Whether the PLC is there.
@@ -62,6 +64,7 @@ impl From<ScanInfo> for Scan {
             overruns: info.overruns,
             forces: info.forces,
             revision: info.revision,
+            reserved: [0; 8],
         }
     }
 }

@@ -4,6 +4,7 @@ use super::{Layout, NameError};
 
 impl Layout {
     /// Gives a device a comment. Unlike a symbol, that is free text, and is no name for it.
+    #[doc(hidden)]
     pub fn add_comment(&mut self, device: &str, text: &str) -> Result<(), NameError> {
         let device = self.name(self.resolve(device)?);
         self.comments.push((device, text.to_owned()));

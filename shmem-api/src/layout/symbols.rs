@@ -83,6 +83,7 @@ impl Symbols {
 
 impl Layout {
     /// Makes `name`, in any case, stand for `target`, which may be typed: `D100:i32`.
+    #[doc(hidden)]
     pub fn add_symbol(&mut self, name: &str, target: &str) -> Result<(), SymbolError> {
         if self.reads_as_device(name) {
             return Err(SymbolError::ReadsAsDevice(name.to_owned()));

@@ -75,16 +75,10 @@ fn the_state_and_timing_of_a_scan_reach_the_client() {
         let mut plc = Plc::start(NAME);
         let client = connect();
         for state in [State::Run, State::Stop, State::Fault] {
-            let info = ScanInfo {
-                scan: 11,
-                state,
-                started_ns: 12,
-                lateness_ns: 13,
-                scan_ns: 14,
-                overruns: 15,
-                forces: 3,
-                revision: 9,
-            };
+            let mut info = ScanInfo::default();
+            (info.scan, info.state, info.started_ns) = (11, state, 12);
+            (info.lateness_ns, info.scan_ns, info.overruns) = (13, 14, 15);
+            (info.forces, info.revision) = (3, 9);
             plc.port.publish(&plc.image, &info);
             assert_eq!(client.scan_info().unwrap(), info);
         }

@@ -150,12 +150,8 @@ impl Plc {
     /// One scan, whose program gets the image and the scan's number.
     pub(crate) fn step_with(&mut self, program: impl FnOnce(&mut [u8], u64)) {
         self.scan += 1;
-        let info = ScanInfo {
-            scan: self.scan,
-            state: State::Run,
-            started_ns: now_ns(),
-            ..ScanInfo::default()
-        };
+        let mut info = ScanInfo::default();
+        (info.scan, info.state, info.started_ns) = (self.scan, State::Run, now_ns());
         self.port.apply_writes(&mut self.image, self.scan);
         program(&mut self.image, self.scan);
         self.port.publish(&self.image, &info);
