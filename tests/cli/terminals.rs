@@ -184,6 +184,15 @@ fn a_mapping_that_would_mislead_is_refused_with_its_line() {
         ("type = 'EL3004', inputs = 'M0'", "name a register"),
         ("type = 'EL3102', inputs = ['D0:i32', 'D1']", "mapped twice"),
         (
+            "type = 'EL3102', inputs = ['K4M0', 'K4M15']",
+            "mapped twice",
+        ),
+        (
+            "type = 'EL3102', inputs = 'K4M0', doubt = 'M8'",
+            "mapped twice",
+        ),
+        ("type = 'EL5101', counter = 'K4Y0'", "cannot be an output"),
+        (
             "type = 'EL3004', inputs = 'D0', scale = [5, 5]",
             "different",
         ),

@@ -263,22 +263,24 @@ impl<'m> Mapper<'m> {
 
     /// Claims a device that the bus writes in each cycle, so that no client can.
     fn drive(&mut self, named: Named) -> Result<()> {
-        if named.tag.role() == Role::Output {
-            return Err(named
-                .node
-                .wrong("the bus writes this device, so it cannot be an output"));
-        }
-        self.claim(named)?;
+        self.claim_to_write(named)?;
         let layout = &mut self.program.application.layout;
         layout.lock(named.tag, format!("it follows {}", self.owner));
         Ok(())
     }
 
+    /// Claims a device that the bus writes.
+    fn claim_to_write(&mut self, named: Named) -> Result<()> {
+        if named.tag.role() == Role::Output {
+            return Err(named
+                .node
+                .wrong("the bus writes this device, so it cannot be an output"));
+        }
+        self.claim(named)
+    }
+
     fn claim(&mut self, Named { tag, node }: Named) -> Result<()> {
-        let bytes = |it: Tag| it.offset()..it.offset() + it.bits().div_ceil(8) as usize;
-        let overlaps =
-            |it: Tag| bytes(it).contains(&tag.offset()) || bytes(tag).contains(&it.offset());
-        if let Some((_, owner)) = self.taken.iter().find(|it| overlaps(it.0)) {
+        if let Some((_, owner)) = self.taken.iter().find(|it| it.0.overlaps(tag)) {
             let name = self.program.application.layout.name(tag);
             return Err(node.error(
                 format!("{name} is mapped twice"),

@@ -74,8 +74,8 @@ impl Mapper<'_> {
                     .node
                     .wrong("name a high-speed counter, a fast input or a register"));
             }
-            self.claim(named)?;
-            let latch = latch.map(|it| self.claim(it).and_then(|()| register(it)));
+            self.claim_to_write(named)?;
+            let latch = latch.map(|it| self.claim_to_write(it).and_then(|()| register(it)));
             return Ok(EncoderLink::Register {
                 tag: named.tag,
                 latch: latch.transpose()?,
@@ -177,7 +177,7 @@ impl Mapper<'_> {
         let position = named("position")?;
         let (target, speed) = (register(named("target")?)?, register(named("speed")?)?);
         let mut axis = RegisterAxis::new(bit(named("start")?)?, target, speed, register(position)?);
-        self.claim(position)?;
+        self.claim_to_write(position)?;
         axis.acceleration = table
             .read("acceleration", |it| it.integer(0..=STEEPEST))?
             .unwrap_or(0) as f64;
