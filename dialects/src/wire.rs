@@ -1,6 +1,7 @@
 //! The protocols that a PLC answers. Its program's own ports and the gateway both speak them
 //! through this code, so none of it allocates.
 
+pub mod ascii;
 pub mod modbus;
 
 use takt_engine::memory::IntCell;

@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
+use takt_dialects::wire::ascii::ENQ;
 use takt_dialects::wire::{ComputerLink, Devices, LinkFormat};
 
 use super::access::Access;
 use super::transport::{Conversation, Step};
-
-const ENQ: u8 = 5;
 
 #[derive(Clone)]
 pub(super) struct Slave {

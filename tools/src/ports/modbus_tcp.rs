@@ -3,12 +3,11 @@
 use std::os::fd::{AsFd, BorrowedFd};
 
 use anyhow::{Result, ensure};
-use crc::{CRC_16_MODBUS, Crc};
+use takt_dialects::wire::modbus::frame::Framing;
 
 use super::serial::Line;
 use super::tcp::Tcp;
 
-static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 const CRC_BYTES: usize = 2;
 /// The transaction, the protocol, and the length of the station, the function and its data.
 const HEADER: usize = 6;
@@ -47,8 +46,8 @@ impl Line for ModbusTcp {
                 break;
             };
             if transaction == self.transaction {
-                let sum = CRC.checksum(message).to_le_bytes();
-                (message.iter().chain(&sum)).for_each(|&byte| arrive(byte, false));
+                let frame = Framing::Rtu.wrap(message);
+                frame.into_iter().for_each(|byte| arrive(byte, false));
             }
             self.pending.drain(..HEADER + len);
         }

@@ -4,11 +4,14 @@
 mod analog;
 mod card;
 mod catalogue;
+mod instructions;
+mod small;
 mod temperature;
 
 use std::ops::Range;
 
 pub(in crate::fx) use card::is_card_register;
+pub(in crate::fx) use instructions::definitions;
 use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::field::{ReadingCell, SetpointCell};
 use takt_engine::io::{Kind, Reading, Unit};
@@ -16,18 +19,10 @@ use takt_engine::memory::{BitCell, IntCell, clear};
 use takt_engine::plc::ModuleChannel;
 
 use self::catalogue::{Family, TYPES, Type};
-use super::{Board, board};
-use crate::fx::context::Context;
-use crate::fx::fault::{Fault, require};
+use super::Board;
+use crate::fx::Model;
 use crate::fx::memory::{MODULE_CHANNELS, MODULE_WORDS};
 use crate::fx::model::Cpus;
-use crate::fx::operand::Operand;
-use crate::fx::param::{SOURCE, TARGET, number, number_up_to};
-use crate::fx::table::{Definition, Forms, applied};
-use crate::fx::{Model, special};
-
-const COUNT_IN_REGISTER: BitCell = special::relay(8164);
-const COUNT: IntCell = special::register(8164);
 
 pub(in crate::fx) const MOST_MODULES: u32 = 16;
 /// The words of a module: those that the program reaches, then its own.
@@ -57,32 +52,6 @@ const BAD_SAMPLE_COUNT: i64 = 1 << 11;
 
 const DEFAULT_SAMPLES: i64 = 8;
 const CONVERSION_TIME: Nanos = 15 * MILLISECOND;
-
-pub(super) fn definitions() -> Vec<Definition> {
-    let (block, word) = (
-        number_up_to(0, |model, _| model.last_module),
-        number(0, i16::MAX.into()),
-    );
-    let with_small_module = Cpus::FX1N | Cpus::FLOAT;
-    vec![
-        applied(78, "FROM", Forms::DP, [block, word, TARGET, word])
-            .routine(|cx, operands| transfer(cx, operands, false))
-            .on(!Cpus::FX1S)
-            .about("Reads the buffer memory of an expansion module"),
-        applied(79, "TO", Forms::DP, [block, word, SOURCE, word])
-            .routine(|cx, operands| transfer(cx, operands, true))
-            .on(!Cpus::FX1S)
-            .about("Writes the buffer memory of an expansion module"),
-        applied(176, "RD3A", Forms::P, [SOURCE, SOURCE, TARGET])
-            .routine(read_small)
-            .on(with_small_module)
-            .about("Reads an input of an FX0N-3A analog module"),
-        applied(177, "WR3A", Forms::P, [SOURCE; 3])
-            .routine(write_small)
-            .on(with_small_module)
-            .about("Writes the output of an FX0N-3A analog module"),
-    ]
-}
 
 /// The mean of one channel over a window of time.
 #[derive(Clone, Copy, Default)]
@@ -208,15 +177,7 @@ impl Module {
         match self.of.family {
             Family::Analog(ref sides) => analog::drive_outputs(self, sides, memory),
             Family::Card => card::drive_outputs(self, memory),
-            Family::Small => {
-                let value = self.word(0).get(memory) as f64;
-                let full = self.outputs.first().map(|&unit| small_range(unit));
-                self.set_output(
-                    memory,
-                    0,
-                    full.map(|(low, span)| low + span * value / SMALL_FULL_SCALE),
-                );
-            }
+            Family::Small => small::drive_outputs(self, memory),
             Family::Digital => {
                 let word = self.word((self.of.inputs > 0).into()).get(memory);
                 for bit in 0..self.of.outputs {
@@ -312,104 +273,4 @@ pub(super) fn after_scan(Board { memory, state, .. }: &mut Board) {
     for module in &state.modules {
         module.drive_outputs(memory);
     }
-}
-
-fn place_of(cx: &mut Context, block: Operand) -> Result<usize, Fault> {
-    let (block, absent) = (
-        u32::try_from(cx.read(block)).ok(),
-        Fault(cx.model.no_module_code),
-    );
-    let mut modules = board(cx.cpu).state.modules.iter();
-    modules
-        .position(|it| block.is_some() && it.block == block)
-        .ok_or(absent)
-}
-
-/// FROM and TO. A word that Takt does not model is an error, and never plain storage.
-fn transfer(
-    cx: &mut Context,
-    [block, first, values, count]: [Operand; 4],
-    writes: bool,
-) -> Result<(), Fault> {
-    let place = place_of(cx, block)?;
-    let count = match cx.model.is(Cpus::INOVANCE) && cx.is_on(COUNT_IN_REGISTER) {
-        true => COUNT.get(cx.cpu.peek()),
-        false => cx.read(count),
-    };
-    let (first, each) = (cx.read(first), i64::from(values.width.bytes() / 2));
-    let words = board(cx.cpu).state.modules[place].of.words;
-    require(count >= 0 && first + count * each <= words.into())?;
-    values.need(count)?;
-    for item in 0..count {
-        let (value, word) = (cx.read(values.nth(item)), (first + item * each) as u32);
-        let Board { memory, state, .. } = board(cx.cpu);
-        let module = &state.modules[place];
-        if writes {
-            (0..each).for_each(|half| {
-                module.write(
-                    memory,
-                    word + half as u32,
-                    (value >> (16 * half)) as i16 as i64,
-                )
-            });
-        } else {
-            let value = IntCell::new(module.word(word).offset, values.width).get(memory);
-            cx.write(values.nth(item), value);
-        }
-    }
-    Ok(())
-}
-
-/// What the FX0N-3A reads at the top of its range, as it leaves the factory.
-const SMALL_FULL_SCALE: f64 = 250.0;
-
-/// The bottom of its range, and its span.
-fn small_range(unit: Option<Unit>) -> (f64, f64) {
-    match unit {
-        Some(Unit::Milliampere) => (4.0, 16.0),
-        _ => (0.0, 10.0),
-    }
-}
-
-/// The module that RD3A or WR3A names, and its channel from 0.
-fn small_channel(
-    cx: &mut Context,
-    block: Operand,
-    channel: Operand,
-    count: i64,
-) -> Result<(usize, usize), Fault> {
-    let (place, channel) = (place_of(cx, block)?, cx.read(channel));
-    if board(cx.cpu).state.modules[place].of.family != Family::Small {
-        return Err(Fault(cx.model.no_module_code));
-    }
-    require((1..=count).contains(&channel)).map(|()| (place, channel as usize - 1))
-}
-
-/// RD3A.
-fn read_small(cx: &mut Context, [block, channel, target]: [Operand; 3]) -> Result<(), Fault> {
-    let (place, channel) = small_channel(cx, block, channel, 2)?;
-    let absent = Fault(cx.model.no_module_code);
-    let Board { memory, state, .. } = board(cx.cpu);
-    let module = &state.modules[place];
-    let (reading, (low, span)) = (
-        module.reading(memory, channel),
-        small_range(*module.inputs.get(channel).ok_or(absent)?),
-    );
-    if reading.condition == takt_engine::io::Condition::Missing {
-        return Err(absent);
-    }
-    cx.write(
-        target,
-        (((reading.value - low) / span * SMALL_FULL_SCALE).round() as u8).into(),
-    );
-    Ok(())
-}
-
-/// WR3A.
-fn write_small(cx: &mut Context, [block, channel, source]: [Operand; 3]) -> Result<(), Fault> {
-    let (place, _) = small_channel(cx, block, channel, 1)?;
-    let value = cx.read(source).clamp(0, u8::MAX.into());
-    let Board { memory, state, .. } = board(cx.cpu);
-    state.modules[place].word(0).set(memory, value);
-    Ok(())
 }

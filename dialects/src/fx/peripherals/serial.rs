@@ -1,7 +1,10 @@
-//! The serial ports: their special devices, and the protocol that each one speaks.
+//! The serial ports: the protocol that each one speaks, and its turn before and after a scan.
 
 pub(in crate::fx) mod computer_link;
+mod devices;
+mod format;
 mod free;
+mod instructions;
 mod modbus_master;
 mod modbus_slave;
 mod modbus_table;
@@ -10,27 +13,27 @@ mod parameters;
 
 use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::memory::{BitCell, IntCell};
-use takt_engine::peripherals::{Character, Lead, LineFormat, Parity, Port};
+use takt_engine::peripherals::{Lead, Port};
 use takt_engine::program::Moves;
 
+use self::devices::PortDevices;
+pub(in crate::fx) use self::devices::{bases, default_port, power_on, retentive};
+use self::format::Format;
+use self::instructions::Request;
+pub(in crate::fx) use self::instructions::{definitions, most_bytes};
 use self::modbus_table::Table;
 pub(super) use self::parameters::Parameters;
-use super::{Board, board};
+use super::Board;
 use crate::fx::Model;
-use crate::fx::context::Context;
-use crate::fx::fault::{Fault, sum_up_errors};
+use crate::fx::fault::sum_up_errors;
 use crate::fx::model::Cpus;
-use crate::fx::operand::Operand;
-use crate::fx::param::{Kinds, number, reads, writes};
 use crate::fx::special::{register, relay};
-use crate::fx::table::{Definition, Forms, UNNUMBERED, applied};
 use crate::wire::modbus::frame::{self as modbus_frame, Flaw, Framing};
 
 const LINK_ERROR: BitCell = relay(8063);
 const LINK_ERROR_CODE: IntCell = register(8063);
 /// The relays that give the port to the 1:1 and N:N links.
 const PEER_LINKS: [BitCell; 3] = [relay(8038), relay(8070), relay(8071)];
-const DEFAULT_BASE: u32 = 8120;
 /// What a port's protocol word can hold.
 const RTU_SLAVE: i64 = 0x02;
 const ASCII_SLAVE: i64 = 0x03;
@@ -43,184 +46,6 @@ const DAMAGED_BYTE: i64 = 6301;
 /// The errors of a port whose device has failed. Only Inovance has one for a missing port.
 const NO_SUCH_PORT: i64 = 6370;
 const LINE_TIMED_OUT: i64 = 6306;
-/// The rates of the format word, from this code on.
-const FIRST_RATE_CODE: u16 = 3;
-const RATES: [u32; 10] = [
-    300, 600, 1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200,
-];
-
-pub(super) fn definitions() -> Vec<Definition> {
-    let (value, port) = (reads(Kinds::K | Kinds::D), number(0, 3));
-    let (either, buffer) = (writes(Kinds::K | Kinds::D), writes(Kinds::D));
-    let message = reads(value.kinds | Kinds::FILE);
-    vec![
-        applied(80, "RS", Forms::PLAIN, [message, value, either, value])
-            .stateful(0, |cx, operands| exchange(cx, operands, None, true))
-            .about("Sends and receives bytes on the serial port"),
-        applied(87, "RS2", Forms::PLAIN, [value, value, either, value, port])
-            .stateful(0, |cx, [a, b, c, d, port]| {
-                exchange(cx, [a, b, c, d], Some(port), true)
-            })
-            .on(Cpus::INOVANCE)
-            .about("RS on a port of your choice"),
-        applied(
-            UNNUMBERED,
-            "MODBUS",
-            Forms::PLAIN,
-            [value, value, value, buffer],
-        )
-        .stateful(0, |cx, operands| exchange(cx, operands, None, false))
-        .on(Cpus::INOVANCE)
-        .about("Makes a Modbus request as the master"),
-        applied(
-            UNNUMBERED,
-            "MODBUS2",
-            Forms::PLAIN,
-            [value, value, value, buffer, port],
-        )
-        .stateful(0, |cx, [a, b, c, d, port]| {
-            exchange(cx, [a, b, c, d], Some(port), false)
-        })
-        .on(Cpus::INOVANCE)
-        .about("MODBUS on a port of your choice"),
-    ]
-}
-
-/// The number of the first special relay and register of each port.
-pub(in crate::fx) fn bases(model: &Model) -> &'static [u32] {
-    match model.cpu {
-        Cpus::INOVANCE => &[8110, DEFAULT_BASE, 8260, 8270],
-        _ => &[DEFAULT_BASE],
-    }
-}
-
-pub(in crate::fx) fn default_port(model: &Model) -> usize {
-    model.is(Cpus::INOVANCE).into()
-}
-
-/// The most bytes that RS sends or receives.
-pub(in crate::fx) fn most_bytes(model: &Model) -> i64 {
-    if model.is(Cpus::FX2N | Cpus::FX3U) {
-        4096
-    } else {
-        256
-    }
-}
-
-/// The bytes of each port's format and station, which outlive a loss of power.
-pub(in crate::fx) fn retentive(model: &Model) -> impl Iterator<Item = std::ops::Range<u32>> {
-    let ports = bases(model).iter().map(|&base| PortDevices::at(base));
-    ports.map(|it| it.format.offset..it.station.bytes().end)
-}
-
-pub(super) fn power_on(memory: &mut [u8], model: &Model) {
-    for devices in bases(model).iter().map(|&base| PortDevices::at(base)) {
-        devices.start_byte.set(memory, 2);
-        devices.end_byte.set(memory, 3);
-        if model.is(Cpus::INOVANCE) {
-            devices.timeout.set(memory, 10);
-            if devices.station.get(memory) == 0 {
-                devices.station.set(memory, 1);
-            }
-        }
-    }
-}
-
-bitflags::bitflags! {
-    /// A port's format word.
-    #[derive(Clone, Copy)]
-    struct Format: u16 {
-        const EIGHT_BITS = 1;
-        const PARITY = 1 << 1;
-        const EVEN = 1 << 2;
-        const TWO_STOP_BITS = 1 << 3;
-        const RATE = 15 << 4;
-        const START_BYTE = 1 << 8;
-        const END_BYTE = 1 << 9;
-        const HALF_DUPLEX = 1 << 10;
-        const SUM = 1 << 13;
-        const COMPUTER_LINK = 1 << 14;
-        const CR_LF = 1 << 15;
-    }
-}
-
-impl Format {
-    fn line(self, lead: Lead) -> LineFormat {
-        let code = (self & Self::RATE).bits() >> 4;
-        let rate = RATES.get(usize::from(code.wrapping_sub(FIRST_RATE_CODE)));
-        let character = Character {
-            data_bits: 7 + u8::from(self.contains(Self::EIGHT_BITS)),
-            parity: match (self.contains(Self::PARITY), self.contains(Self::EVEN)) {
-                (false, _) => Parity::None,
-                (true, false) => Parity::Odd,
-                (true, true) => Parity::Even,
-            },
-            stop_bits: 1 + u8::from(self.contains(Self::TWO_STOP_BITS)),
-        };
-        LineFormat {
-            baud: rate.copied().unwrap_or(9600),
-            character,
-            lead,
-        }
-    }
-
-    /// The time that one character takes on the line.
-    fn character_time(self) -> Nanos {
-        self.line(Lead::None).character_time()
-    }
-}
-
-/// The special devices of one port.
-#[derive(Clone, Copy)]
-struct PortDevices {
-    format: IntCell,
-    station: IntCell,
-    unsent: IntCell,
-    received: IntCell,
-    start_byte: IntCell,
-    end_byte: IntCell,
-    protocol: IntCell,
-    on_demand_head: IntCell,
-    on_demand_count: IntCell,
-    timeout: IntCell,
-    send_waits: BitCell,
-    /// RS: the request to send. MODBUS: an exchange is under way.
-    busy: BitCell,
-    /// RS: a message has arrived. MODBUS: the last exchange failed.
-    outcome: BitCell,
-    receiving: BitCell,
-    global: BitCell,
-    on_demand_busy: BitCell,
-    on_demand_error: BitCell,
-    /// For the computer link, it selects bytes in place of words.
-    timed_out: BitCell,
-}
-
-impl PortDevices {
-    fn at(base: u32) -> Self {
-        Self {
-            format: register(base),
-            station: register(base + 1),
-            unsent: register(base + 2),
-            received: register(base + 3),
-            start_byte: register(base + 4),
-            end_byte: register(base + 5),
-            protocol: register(base + 6),
-            on_demand_head: register(base + 7),
-            on_demand_count: register(base + 8),
-            timeout: register(base + 9),
-            send_waits: relay(base + 1),
-            busy: relay(base + 2),
-            outcome: relay(base + 3),
-            receiving: relay(base + 4),
-            global: relay(base + 6),
-            on_demand_busy: relay(base + 7),
-            on_demand_error: relay(base + 8),
-            timed_out: relay(base + 9),
-        }
-    }
-}
-
 #[expect(
     clippy::large_enum_variant,
     reason = "the scan thread cannot allocate a box"
@@ -433,56 +258,5 @@ pub(super) fn after_scan(hardware: &mut Board) {
         if wire.port.is_connected() {
             wire.port.set_format(wire.format().line(*wire.lead));
         }
-    }
-}
-
-/// An instruction's operands: their values, and those that are registers.
-struct Request {
-    owner: super::Owner,
-    values: [i64; 4],
-    /// The first register, and how many there are from it on.
-    buffers: [Option<(IntCell, i64)>; 4],
-}
-
-/// RS and MODBUS, on the default port or a named one. Only RS can send free bytes.
-fn exchange(
-    cx: &mut Context,
-    operands: [Operand; 4],
-    port: Option<Operand>,
-    is_rs: bool,
-) -> Result<(), Fault> {
-    let (owner, is_on) = (super::Owner::of(cx), cx.drive.on);
-    let request = is_on.then(|| Request {
-        owner,
-        values: operands.map(|operand| cx.read(operand)),
-        buffers: operands.map(|it| Some((it.device()?.value(), it.room()))),
-    });
-    let named = is_on.then(|| port.map_or(default_port(cx.model), |it| cx.read(it) as usize));
-    let (mut hardware, mut outcome) = (board(cx.cpu), Ok(()));
-    // It may have an exchange to end on a port that it no longer names.
-    for number in 0..hardware.state.lines.len() {
-        let (mut wire, protocol, _) = wire(&mut hardware, number);
-        let request = request.as_ref().filter(|_| named == Some(number));
-        match (protocol, request) {
-            (Protocol::Free(free), Some(request)) if is_rs => {
-                outcome = free.run(&mut wire, request)
-            }
-            (Protocol::Free(free), None) => free.release(&mut wire, owner),
-            (Protocol::Master(master), _) => {
-                outcome = outcome.and(master.run(&mut wire, owner, request))
-            }
-            (Protocol::Undecided, _) | (_, None) => {}
-            _ if wire.model.is(Cpus::INOVANCE) => wire.report(Flaw::WrongProtocol),
-            _ => outcome = Err(Fault::OUT_OF_RANGE),
-        }
-    }
-    outcome
-}
-
-impl Request {
-    /// The first of `words` registers that an operand must head.
-    fn buffer(&self, place: usize, words: i64) -> Result<IntCell, Fault> {
-        let (head, room) = self.buffers[place].ok_or(Fault::WRONG_DEVICE)?;
-        crate::fx::fault::require(words <= room).map(|()| head)
     }
 }

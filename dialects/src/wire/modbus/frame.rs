@@ -3,6 +3,8 @@
 use arrayvec::ArrayVec;
 use crc::{CRC_16_MODBUS, Crc};
 
+use crate::wire::ascii::{hex_digit, sum};
+
 pub(crate) const READ_COILS: u8 = 1;
 pub(crate) const READ_INPUTS: u8 = 2;
 pub(crate) const READ_REGISTERS: u8 = 3;
@@ -10,7 +12,8 @@ pub(crate) const READ_INPUT_REGISTERS: u8 = 4;
 pub(crate) const WRITE_COIL: u8 = 5;
 pub(crate) const WRITE_REGISTER: u8 = 6;
 pub(crate) const WRITE_COILS: u8 = 15;
-pub(crate) const WRITE_REGISTERS: u8 = 16;
+/// The function that writes a run of registers.
+pub const WRITE_REGISTERS: u8 = 16;
 /// Added to the function of a refusal.
 pub(crate) const EXCEPTION: u8 = 0x80;
 /// The station that every slave obeys, and none answers.
@@ -86,10 +89,6 @@ pub(crate) fn data_len(function: u8, count: u16) -> usize {
     }
 }
 
-pub(crate) fn hex_digit(value: u8) -> u8 {
-    b"0123456789ABCDEF"[usize::from(value & 15)]
-}
-
 /// How messages go on a serial line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Framing {
@@ -116,16 +115,16 @@ impl Framing {
 }
 
 fn lrc(message: &[u8]) -> u8 {
-    message.iter().fold(0, |sum, &byte| sum.wrapping_sub(byte))
+    sum(message).wrapping_neg()
 }
 
 /// The message in an RTU frame.
 pub fn unwrap_rtu(frame: &[u8]) -> Result<Message, Flaw> {
-    let (message, sum) = frame
+    let (message, crc) = frame
         .split_last_chunk()
         .filter(|_| frame.len() >= 4)
         .ok_or(Flaw::Length)?;
-    match CRC.checksum(message).to_le_bytes() == *sum {
+    match CRC.checksum(message).to_le_bytes() == *crc {
         true => Message::try_from(message).map_err(|_| Flaw::Overflow),
         false => Err(Flaw::Checksum),
     }

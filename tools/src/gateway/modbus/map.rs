@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use anyhow::Result;
-use takt_dialects::wire::modbus::frame::most_items;
+use takt_dialects::wire::modbus::frame::{WRITE_REGISTERS, most_items};
 use takt_dialects::wire::modbus::{Bank, Exception, INOVANCE_COILS, INOVANCE_REGISTERS, Table};
 use takt_shmem::{Tag, Value};
 
@@ -15,7 +15,6 @@ use crate::gateway::settings::{Modbus, OwnMap};
 
 /// The most registers that the standard lets one request write.
 const MOST_WRITTEN: u16 = 123;
-const WRITE_REGISTERS: u8 = 16;
 
 /// For each [`Table`], the ranges of a dialect's own map.
 type Natural = [&'static [(u32, &'static str)]; 4];

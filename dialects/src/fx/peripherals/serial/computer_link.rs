@@ -7,17 +7,13 @@ use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::memory::BitCell;
 
 use self::commands::{Data, Refusal, hex, push_hex};
-use super::{DEFAULT_BASE, Format, PortDevices, Wire};
+use super::devices::DEFAULT_BASE;
+use super::{Format, PortDevices, Wire};
 use crate::fx::Model;
 use crate::fx::device::Kind;
+use crate::wire::ascii::{ACK, ENQ, ETX, NAK, STX, sum};
 use crate::wire::{Devices, Own};
 use crate::{Dialect, Family};
-
-const STX: u8 = 2;
-const ETX: u8 = 3;
-const ENQ: u8 = 5;
-const ACK: u8 = 6;
-const NAK: u8 = 0x15;
 
 /// The station, the PC number, the command and the wait.
 const HEAD: usize = 7;
@@ -258,10 +254,6 @@ impl Link {
             devices.on_demand_busy.set(wire.memory, true);
         }
     }
-}
-
-fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
 }
 
 /// `address` is the station and the PC number.

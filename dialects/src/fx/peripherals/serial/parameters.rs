@@ -4,12 +4,10 @@
 use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::peripherals::{Character, ModbusRequest, Parity, PortProtocol, PortSetting};
 
+use super::format::{FIRST_RATE_CODE, Format, RATES};
 use super::modbus_frame::{BROADCAST, data_len, most_items};
 use super::modbus_master::is_read;
-use super::{
-    ASCII_MASTER, ASCII_SLAVE, FIRST_RATE_CODE, FREE, Format, PortDevices, RATES, RTU_MASTER,
-    RTU_SLAVE,
-};
+use super::{ASCII_MASTER, ASCII_SLAVE, FREE, PortDevices, RTU_MASTER, RTU_SLAVE};
 use crate::fx::Model;
 use crate::fx::device::Kind;
 use crate::fx::model::Cpus;

@@ -7,7 +7,7 @@ use super::Station;
 use crate::fx::device::{Device, Kind};
 use crate::fx::model::Cpus;
 use crate::fx::{Model, special};
-use crate::wire::modbus::frame::hex_digit;
+use crate::wire::ascii::hex_digit;
 use crate::wire::{Devices, Refused};
 
 const FORCED_MODE: BitCell = special::relay(8035);
