@@ -70,6 +70,15 @@ impl Dialect {
         }
     }
 
+    /// Its name, or that of the model which it copies, such as `fx2n` for `hca5`. What differs by
+    /// model goes by this.
+    pub fn original(self) -> &'static str {
+        match self.0 {
+            Family::Fx(model) => model.original.unwrap_or(model.name),
+            Family::Text(notation) => notation.name,
+        }
+    }
+
     /// A program that does nothing.
     pub fn empty_program(self) -> Source {
         match self.0 {

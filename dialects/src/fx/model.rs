@@ -55,6 +55,8 @@ pub(crate) struct PidRules {
 /// A PLC model.
 pub(crate) struct Model {
     pub(crate) name: &'static str,
+    /// The name of the model that it is a copy of.
+    pub(crate) original: Option<&'static str>,
     pub(crate) cpu: Cpus,
     /// The program steps that it holds, with its largest memory cassette.
     pub(crate) steps: u32,
@@ -116,6 +118,7 @@ pub(crate) struct Model {
 
 const FX2N: Model = Model {
     name: "fx2n",
+    original: None,
     cpu: Cpus::FX2N,
     steps: 16_000,
     inputs: 0o400,
@@ -272,7 +275,11 @@ const FX3U: Model = Model {
 };
 
 const fn copy_of(model: Model, name: &'static str) -> Model {
-    Model { name, ..model }
+    Model {
+        name,
+        original: Some(model.name),
+        ..model
+    }
 }
 
 pub(crate) static MODELS: [Model; 10] = [

@@ -230,6 +230,15 @@ fn the_programming_port_reads_writes_and_refuses() {
 }
 
 #[test]
+fn an_hca5_answers_the_extended_commands_of_the_fx2n() {
+    let site = site_with("hca5", "END", &server("fx-port", ON_LOOPBACK));
+    let (_plc, at) = start(&site, 1);
+    site.ok("takt tag set D100=4660");
+    let frames = [("\x02E0040C802\x03E9", "\x023412\x03CD")];
+    exchange(&mut connect(&at[0]), &frames, text);
+}
+
+#[test]
 fn mc_frames_match_in_binary_and_ascii() {
     let site = site_with(
         "fx3u",

@@ -169,6 +169,23 @@ fn root_a_pair_is_linked_and_a_second_master_is_not_believed() {
 
 #[test]
 #[ignore = "needs root and Mosquitto"]
+fn root_an_hca1_pairs_with_the_fx1s_that_it_copies() {
+    let [master, slave] = [("fx1s", "M8070"), ("hca1", "M8071")].map(|(dialect, relay)| {
+        let program = format!("LD M8000\nOUT {relay}\nEND");
+        site_with(dialect, &program, &format!("{BROKER}{LINK}"))
+    });
+    isolate(&master);
+    let _broker = mosquitto(&master, OPEN);
+    let _plcs = [&master, &slave].map(|site| start(site, 1));
+    master.ok("takt tag set M449=1 D239=5");
+    slave.ok("takt tag set M450=1 D240=6");
+    for site in [&master, &slave] {
+        site.wait_for_tags("M449 D239 M450 D240 M8072", "1 5 1 6 1");
+    }
+}
+
+#[test]
+#[ignore = "needs root and Mosquitto"]
 fn root_memocon_link_devices_are_shared_as_the_machine_file_allots_them() {
     let blocks = "block = [{ station = 1, devices = ['D10001-D10016', 'R10001-R10004'], failed = '000101' },\
                   { station = 2, devices = ['R10005-R10008'], failed = '000102' }]";

@@ -4,17 +4,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use takt_dialects::wire::ascii::{ACK, ENQ, ETX, NAK, STX, sum};
 use takt_engine::memory::{IntCell, Width};
 use takt_shmem::Cell;
 
 use super::access::{Access, Visit};
 use super::transport::{Conversation, Step};
 
-const STX: u8 = 2;
-const ETX: u8 = 3;
-const ENQ: u8 = 5;
-const ACK: u8 = 6;
-const NAK: u8 = 0x15;
 /// A write of 255 bytes.
 const LONGEST: usize = 523;
 
@@ -73,7 +69,7 @@ impl Conversation for Port {
 
 impl Port {
     fn answer(&self, request: &[u8]) -> Option<Vec<u8>> {
-        let has_extended = matches!(self.0.plc.dialect.name(), "fx2n" | "h1u" | "h2u");
+        let has_extended = matches!(self.0.plc.dialect.original(), "fx2n" | "h1u" | "h2u");
         let (map, command, digits) = match request {
             [b'E', command @ (b'0' | b'1'), b'0', digits @ ..]
             | [b'E', command @ (b'7' | b'8'), digits @ ..] => {
@@ -157,10 +153,6 @@ impl Memory<'_> {
         let cells = bytes.map(|at| IntCell::new(at, Width::Byte));
         Some(cells.zip((0..8).map(|place| value(place).into())).collect())
     }
-}
-
-fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
 }
 
 fn hex(digits: &[u8]) -> Option<Vec<u8>> {

@@ -52,7 +52,7 @@ pub(super) struct FxLink {
 impl FxLink {
     pub(super) fn new(plc: &Arc<Plc>) -> Self {
         Self {
-            is_small: plc.dialect.name() == "fx1s",
+            is_small: plc.dialect.original() == "fx1s",
             plc: Arc::clone(plc),
             kind: Kind::Pair,
             working: HashSet::new(),
@@ -68,10 +68,10 @@ impl FxLink {
     ) -> Option<Result<Plan, String>> {
         let read = |prefix, number| self.read(scan, prefix, number);
         let is_on = |number| read("M", number) != 0;
-        let is_inovance = matches!(self.plc.dialect.name(), "h1u" | "h2u");
+        let is_inovance = matches!(self.plc.dialect.original(), "h1u" | "h2u");
         let has_word = |word| is_inovance && PROTOCOL_WORDS.iter().any(|&it| read("D", it) == word);
         let (kind, own) = match (is_on(PAIR_MASTER), is_on(PAIR_SLAVE)) {
-            _ if is_on(NETWORK_SET_UP) && self.plc.dialect.name() != "fx2c" => {
+            _ if is_on(NETWORK_SET_UP) && self.plc.dialect.original() != "fx2c" => {
                 (Kind::Network, read("D", SETTINGS))
             }
             (true, true) => (Kind::Pair, -1),
