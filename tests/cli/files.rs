@@ -99,6 +99,19 @@ fn a_wrong_machine_file_is_refused_with_a_remedy() {
 }
 
 #[test]
+fn a_file_of_the_wrong_kind_is_sent_to_the_command_that_reads_it() {
+    let site = Site::new();
+    site.ok("takt new belt");
+    for (line, remedy) in [
+        ("takt test belt/machine.toml", "`takt check` reads this"),
+        ("takt run belt/scenarios.toml", "`takt test` runs this"),
+        ("takt check belt/program.il", "with --dialect"),
+    ] {
+        assert_has(&site.refused(line), remedy);
+    }
+}
+
+#[test]
 fn a_scenario_that_does_not_hold_fails() {
     let site = Site::new();
     site.ok("takt new belt");

@@ -3,12 +3,14 @@
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 use std::path::Path;
+use std::time::Duration;
 
 use takt_dialects::{Diagnostic, Source, nearest};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::complaint::Refusal;
+use crate::duration;
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -101,6 +103,24 @@ impl<'a> Node<'a> {
         parse(self.text()?).map_err(|advice| self.wrong(advice))
     }
 
+    /// The value of the choice that a word names, in any case.
+    pub(crate) fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
+        let word = self.text()?.trim().replace('_', "-");
+        let found = choices.iter().find(|it| it.0.eq_ignore_ascii_case(&word));
+        let names = || Vec::from_iter(choices.iter().map(|it| it.0)).join(", ");
+        (found.map(|it| it.1)).ok_or_else(|| self.wrong(format!("write one of {}", names())))
+    }
+
+    pub(crate) fn time(self) -> Result<Duration> {
+        self.parsed(duration::parse).map(Duration::from_nanos)
+    }
+
+    pub(crate) fn time_within(self, range: RangeInclusive<Duration>) -> Result<Duration> {
+        let [least, most] = [range.start(), range.end()].map(|&it| humantime::format_duration(it));
+        (Some(self.time()?).filter(|it| range.contains(it)))
+            .ok_or_else(|| self.wrong(format!("it runs from {least} to {most}")))
+    }
+
     pub(crate) fn flag(self) -> Result<bool> {
         self.value()
             .as_bool()
@@ -153,6 +173,11 @@ impl<'a> Node<'a> {
             key_span: (key.span().start, key.span().end),
             value,
         }))
+    }
+
+    /// One entry of a table, in any case, for when it decides which keys the others may have.
+    pub(crate) fn entry(self, key: &str) -> Result<Option<Node<'a>>> {
+        Ok(self.entries()?.find(|it| it.key.eq_ignore_ascii_case(key)))
     }
 
     /// A table that has no other keys than these, in any case.

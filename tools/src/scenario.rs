@@ -42,8 +42,7 @@ pub(crate) type Verdict = (String, anyhow::Result<()>);
 pub(crate) fn is_machine_file(path: &Path) -> bool {
     let has_plc = |source: Source| {
         let document = Document::parse(&source).ok()?;
-        let mut tables = document.root().entries().ok()?;
-        Some(tables.any(|table| table.key.eq_ignore_ascii_case("plc")))
+        Some(document.root().entry("plc").ok()?.is_some())
     };
     document::read(path).ok().and_then(has_plc).unwrap_or(false)
 }
@@ -57,15 +56,14 @@ pub(crate) fn run_file(
     let source = document::read(path)?;
     let refuse = |diagnostic| Refusal::new(&source, diagnostic);
     let document = Document::parse(&source).map_err(refuse)?;
+    if let Ok(Some(plc)) = document.root().entry("plc") {
+        let advice = "give a scenario file or its folder; `takt check` reads this one";
+        return Err(refuse(plc.key_error("this is a machine file", advice)));
+    }
     let file = document.root().table(&FILE_KEYS).map_err(refuse)?;
     let cases = file.require("case").and_then(Node::items).map_err(refuse)?;
     for (number, case) in (1..).zip(cases) {
-        let name = case.entries().ok().and_then(|mut entries| {
-            entries
-                .find(|entry| entry.key.eq_ignore_ascii_case("name"))?
-                .text()
-                .ok()
-        });
+        let name = (case.entry("name").ok().flatten()).and_then(|name| name.text().ok());
         let verdict = match case.table(&CASE_KEYS) {
             Ok(case) => Case {
                 path,

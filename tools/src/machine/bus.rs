@@ -15,7 +15,6 @@ use super::mapping::Mapper;
 use super::simulation::Simulation;
 use super::{plant, slave};
 use crate::document::{Node, Result, Table};
-use crate::duration;
 
 pub(crate) enum Link {
     Interface(String),
@@ -147,7 +146,7 @@ pub(super) fn parse(file: &Table, program: &mut Loaded, period: Nanos) -> Result
 
 fn lost_after(node: Node) -> Result<Duration> {
     let longest = Settings::LONGEST_LOST_AFTER;
-    Some(Duration::from_nanos(node.parsed(duration::parse)?))
+    Some(node.time()?)
         .filter(|&time| time <= longest)
         .ok_or_else(|| node.wrong(format!("a terminal's watchdog waits {longest:?} at most")))
 }

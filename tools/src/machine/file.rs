@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use takt_dialects::{Diagnostic, Dialect, Loaded, Source};
-use takt_engine::clock::{MILLISECOND, Nanos, SECOND};
+use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::realtime::PRIORITIES;
 use takt_shmem::Layout;
 use takt_shmem::server::check_name;
@@ -43,7 +43,8 @@ const PLC_KEYS: [&str; 10] = [
 ];
 /// A program reads and sets the limit in a 16-bit register of milliseconds.
 const LONGEST_WATCHDOG: Nanos = i16::MAX as Nanos * MILLISECOND;
-const SYNC_INTERVALS: RangeInclusive<Nanos> = 100 * MILLISECOND..=3600 * SECOND;
+const SYNC_INTERVALS: RangeInclusive<Duration> =
+    Duration::from_millis(100)..=Duration::from_secs(3600);
 const HIGHEST_CPU: i64 = 1023;
 
 /// Reads a machine file. `load` gets the program that it names.
@@ -53,6 +54,10 @@ pub(crate) fn parse(
 ) -> std::result::Result<Machine, Refusal> {
     let refuse = |diagnostic| Refusal::new(source, diagnostic);
     let document = Document::parse(source).map_err(refuse)?;
+    if let Ok(Some(case)) = document.root().entry("case") {
+        let advice = "give a machine file or a program; `takt test` runs this one";
+        return Err(refuse(case.key_error("this is a scenario file", advice)));
+    }
     let file = document.root().table(&TABLES).map_err(refuse)?;
     let plc = file
         .require("plc")
@@ -135,13 +140,7 @@ fn plc_setting(machine: &mut Machine, value: Node) -> Result<()> {
         }
         "engine" => machine.executor = value.parsed(str::parse)?,
         "group" => machine.group = Some(value.text()?.to_owned()),
-        "start" => {
-            machine.starts_in_run = value.parsed(|it| match &*it.to_lowercase() {
-                "run" => Ok(true),
-                "stop" => Ok(false),
-                _ => Err("write \"run\" or \"stop\""),
-            })?;
-        }
+        "start" => machine.starts_in_run = value.choice(&[("run", true), ("stop", false)])?,
         // The others are read with the program.
         _ => {}
     }
@@ -166,9 +165,7 @@ fn retention(machine: &mut Machine, table: Node) -> Result<()> {
         ..retain::Settings::default()
     };
     if let Some(sync) = table.get("sync") {
-        let interval = Some(sync.parsed(duration::parse)?).filter(|it| SYNC_INTERVALS.contains(it));
-        let interval = interval.ok_or_else(|| sync.wrong("the interval runs from 100ms to 1h"))?;
-        settings.sync = Duration::from_nanos(interval);
+        settings.sync = sync.time_within(SYNC_INTERVALS)?;
     }
     let is_enabled = table.read("enabled", Node::flag)?.unwrap_or(true);
     machine.retain = is_enabled.then_some(settings);

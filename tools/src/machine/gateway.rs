@@ -1,8 +1,6 @@
 //! What `[[server]]` and `[mqtt]` share.
 
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use takt_dialects::Dialect;
 use takt_shmem::{Layout, Tag};
@@ -12,7 +10,7 @@ use crate::document::{Node, Result, Table};
 use crate::gateway::ranges;
 use crate::gateway::settings::{Secret, Server, Settings};
 use crate::ports::Address;
-use crate::{duration, side};
+use crate::side;
 
 /// What the gateway's tables are read against.
 pub(super) struct Context<'a> {
@@ -69,7 +67,7 @@ impl Context<'_> {
         Ok(self.beside(file.text()?))
     }
 
-    pub(super) fn beside(&self, name: &str) -> PathBuf {
+    pub(super) fn beside(&self, name: impl AsRef<Path>) -> PathBuf {
         self.folder.join(name)
     }
 
@@ -85,23 +83,4 @@ impl Context<'_> {
             (None, file) => file.map(|it| self.path(it).map(Secret::File)).transpose(),
         }
     }
-}
-
-pub(super) fn time(node: Node, range: RangeInclusive<Duration>) -> Result<Duration> {
-    let time = Duration::from_nanos(node.parsed(duration::parse)?);
-    let [least, most] = [range.start(), range.end()].map(|it| duration::show(it.as_nanos() as u64));
-    (range.contains(&time).then_some(time))
-        .ok_or_else(|| node.wrong(format!("it runs from {least} to {most}")))
-}
-
-/// The value of the choice that a word names, in any case.
-pub(super) fn choice<T: Copy>(node: Node, choices: &[(&str, T)]) -> Result<T> {
-    let word = node.text()?.trim().replace('_', "-");
-    let found = choices
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(&word));
-    let names = Vec::from_iter(choices.iter().map(|&(name, _)| name)).join(", ");
-    found
-        .map(|it| it.1)
-        .ok_or_else(|| node.wrong(format!("write one of {names}")))
 }

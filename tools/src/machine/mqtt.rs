@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use super::gateway::{Context, time};
+use super::gateway::Context;
 use crate::document::{Node, Result, Table};
 use crate::gateway::settings::{Block, Link, Mqtt, Tls};
 
@@ -54,7 +54,7 @@ pub(super) fn parse(node: Node, context: &Context) -> Result<Mqtt> {
         topic: table.read("topic", |it| topic(it, &['+', '#']))?,
         publish: ranges("publish")?,
         writable: ranges("writable")?,
-        interval: (table.read("interval", |it| time(it, intervals))?)
+        interval: (table.read("interval", |it| it.time_within(intervals))?)
             .unwrap_or(Duration::from_millis(100)),
         link: table.read("link", |it| link(it, context))?,
     })
@@ -116,7 +116,7 @@ fn link(node: Node, context: &Context) -> Result<Link> {
     let is_of_program = context.is_fx() && table.get("block").or(table.get("station")).is_none();
     Ok(Link {
         name: topic(table.require("name")?, &['+', '#', '/'])?,
-        timeout: (table.read("timeout", |it| time(it, timeouts))?)
+        timeout: (table.read("timeout", |it| it.time_within(timeouts))?)
             .unwrap_or(Duration::from_millis(500)),
         stations: (!is_of_program)
             .then(|| stations(&table, context))

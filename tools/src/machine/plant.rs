@@ -1,7 +1,5 @@
 //! The `[simulation]` table: the machine that simulated slaves are wired to.
 
-use std::time::Duration;
-
 use takt_engine::io::Kind::{self, Axis, Encoder, Input, Output, Reading, Setpoint};
 use takt_ethercat::Signal;
 use takt_ethercat::sim::{Element, Fault, Index, Pin, Switch};
@@ -10,7 +8,6 @@ use takt_shmem::Layout;
 use super::bus::{Bus, Point};
 use super::simulation::Simulation;
 use crate::document::{Node, Result, Table};
-use crate::duration;
 
 const KEYS: [&str; 9] = [
     "wire",
@@ -65,16 +62,12 @@ pub(super) fn parse(simulation: Node, bus: &Bus, layout: &Layout) -> Result<Simu
     }
     for fault in table.items("fault")? {
         let fault = fault.table(&["kind", "slave", "code", "at", "for"])?;
-        let times = (time(fault.require("at")?)?, fault.read("for", time)?);
+        let times = (fault.require("at")?.time()?, fault.read("for", Node::time)?);
         simulation
             .faults
             .push((times.0, times.1, reader.fault(&fault)?));
     }
     Ok(simulation)
-}
-
-fn time(node: Node) -> Result<Duration> {
-    node.parsed(duration::parse).map(Duration::from_nanos)
 }
 
 struct Reader<'a> {
@@ -119,7 +112,7 @@ impl Reader<'_> {
                     &[Output],
                 )?,
                 to: to.pin,
-                delay: wire.read("delay", time)?.unwrap_or_default(),
+                delay: wire.read("delay", Node::time)?.unwrap_or_default(),
                 invert: wire.read("invert", Node::flag)?.unwrap_or(false),
             },
         })
@@ -129,7 +122,7 @@ impl Reader<'_> {
         let cylinder = node.table(&["valve", "stroke", "extended", "retracted"])?;
         Ok(Element::Cylinder {
             valve: self.pin(cylinder.require("valve")?, &[Output])?,
-            stroke: time(cylinder.require("stroke")?)?,
+            stroke: cylinder.require("stroke")?.time()?,
             extended: cylinder.read("extended", |it| self.pin(it, &[Input]))?,
             retracted: cylinder.read("retracted", |it| self.pin(it, &[Input]))?,
         })
@@ -139,7 +132,7 @@ impl Reader<'_> {
         let conveyor = node.table(&["motor", "pitch", "sensor"])?;
         Ok(Element::Conveyor {
             motor: self.pin(conveyor.require("motor")?, &[Output])?,
-            pitch: time(conveyor.require("pitch")?)?,
+            pitch: conveyor.require("pitch")?.time()?,
             sensor: self.pin(conveyor.require("sensor")?, &[Input])?,
         })
     }
@@ -188,7 +181,7 @@ impl Reader<'_> {
             sensor: self.pin(heater.require("sensor")?, &[Reading])?,
             ambient: heater.read("ambient", Node::number)?.unwrap_or(20.0),
             rise: heater.require("rise")?.number()?,
-            time_constant: time(heater.require("time_constant")?)?,
+            time_constant: heater.require("time_constant")?.time()?,
         })
     }
 

@@ -66,7 +66,7 @@ fn port(node: Node, program: &mut Loaded, plan: &mut Plan) -> Result<()> {
     };
     let number = table.read("number", |it| it.integer(0..=last as i64))?;
     let number = number.map_or(peripherals.default_port, |it| it as usize);
-    let protocol = table.read("protocol", |it| it.parsed(protocol))?;
+    let protocol = table.read("protocol", |it| it.choice(&PROTOCOLS))?;
     let address = address(&table, protocol)?;
     for (other, taken) in &plan.serial {
         if *other == number {
@@ -82,7 +82,7 @@ fn port(node: Node, program: &mut Loaded, plan: &mut Plan) -> Result<()> {
         let setting = match value.key {
             "baud" => PortSetting::Baud(value.integer(1..=u32::MAX.into())? as u32),
             "format" => PortSetting::Character(value.parsed(str::parse)?),
-            "protocol" => PortSetting::Protocol(value.parsed(self::protocol)?),
+            "protocol" => PortSetting::Protocol(value.choice(&PROTOCOLS)?),
             "station" => PortSetting::Station(byte(value)?),
             "timeout" => PortSetting::Timeout(value.parsed(duration::parse)?),
             _ => continue,
@@ -99,12 +99,6 @@ fn port(node: Node, program: &mut Loaded, plan: &mut Plan) -> Result<()> {
     }
     plan.serial.push((number, address));
     Ok(())
-}
-
-fn protocol(name: &str) -> std::result::Result<PortProtocol, String> {
-    let found = PROTOCOLS.iter().find(|it| it.0.eq_ignore_ascii_case(name));
-    let names = || PROTOCOLS.map(|it| it.0).join(", ");
-    (found.map(|it| it.1)).ok_or_else(|| format!("the protocols are {}", names()))
 }
 
 fn address(table: &Table, protocol: Option<PortProtocol>) -> Result<Address> {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use takt_engine::peripherals::Character;
 
-use super::gateway::{Context, choice, time};
+use super::gateway::Context;
 use crate::document::{Node, Result, Table};
 use crate::gateway::settings::{Framing, Modbus, Opcua, OwnMap, Place, Protocol, Server, User};
 use crate::ports::Address;
@@ -50,16 +50,13 @@ const MAP_KEYS: [&str; 4] = [
 const MOST_ALLOWED: usize = 100;
 
 pub(super) fn parse(node: Node, context: &Context, earlier: &[Server]) -> Result<Server> {
-    let named = node
-        .entries()?
-        .find(|it| it.key.eq_ignore_ascii_case("protocol"));
-    let named = named.ok_or_else(|| {
+    let named = node.entry("protocol")?.ok_or_else(|| {
         node.error(
             "`protocol` is missing",
             "add it, such as `protocol = \"modbus\"`",
         )
     })?;
-    let kind = choice(named, &KINDS)?;
+    let kind = named.choice(&KINDS)?;
     let (own_keys, suits): (&[_], _) = match kind {
         Kind::Modbus => (&["framing", "map", "word_order"], true),
         Kind::Opcua => (&["user", "pki"], true),
@@ -111,7 +108,7 @@ pub(super) fn parse(node: Node, context: &Context, earlier: &[Server]) -> Result
             .unwrap_or(false)
             .then(Vec::new)
             .or(writable),
-        timeout: (table.read("timeout", |it| time(it, timeouts))?)
+        timeout: (table.read("timeout", |it| it.time_within(timeouts))?)
             .unwrap_or(Duration::from_secs(60)),
         protocol,
         place,
@@ -124,7 +121,7 @@ fn place(table: &Table, kind: Kind, context: &Context, earlier: &[Server]) -> Re
         (Some(listen), None) => {
             let address = listen.parsed(socket_address)?;
             let is_udp = table.read("transport", |it| {
-                choice(it, &[("tcp", false), ("udp", true)])
+                it.choice(&[("tcp", false), ("udp", true)])
             })?;
             let is_udp = is_udp.unwrap_or(kind == Kind::Sbus);
             let place = if is_udp {
@@ -139,11 +136,8 @@ fn place(table: &Table, kind: Kind, context: &Context, earlier: &[Server]) -> Re
             let format = table.read("format", |it| it.parsed(str::parse::<Character>))?;
             let usual = if is_fx { "7E1" } else { "8N1" };
             let path = context.path(serial)?;
-            if context
-                .ports
-                .iter()
-                .any(|it| it.1 == Address::Tty(path.clone()))
-            {
+            let is_taken = |(_, address): &(_, Address)| matches!(address, Address::Tty(device) if context.beside(device) == path);
+            if context.ports.iter().any(is_taken) {
                 return Err(serial.wrong("a `[[port]]` has this device already"));
             }
             let baud = table.read("baud", |it| it.integer(110..=4_000_000))?;
@@ -208,7 +202,7 @@ fn modbus(table: &Table, place: &Place, context: &Context) -> Result<Modbus> {
         ("rtu", Framing::Rtu),
         ("ascii", Framing::Ascii),
     ];
-    let framing = table.read("framing", |it| choice(it, &framings))?;
+    let framing = table.read("framing", |it| it.choice(&framings))?;
     let orders = [("low-first", false), ("high-first", true)];
     Ok(Modbus {
         framing: framing.unwrap_or(match place {
@@ -218,7 +212,7 @@ fn modbus(table: &Table, place: &Place, context: &Context) -> Result<Modbus> {
         }),
         map: table.read("map", |it| own_map(it, context))?,
         is_high_word_first: table
-            .read("word_order", |it| choice(it, &orders))?
+            .read("word_order", |it| it.choice(&orders))?
             .unwrap_or(false),
     })
 }

@@ -23,10 +23,7 @@ pub(super) struct Slave<'a> {
 }
 
 pub(super) fn parse<'a>(entry: Node<'a>, program: &Loaded) -> Result<Slave<'a>> {
-    let Some(name) = entry
-        .entries()?
-        .find(|it| it.key.eq_ignore_ascii_case("type"))
-    else {
+    let Some(name) = entry.entry("type")? else {
         return Err(entry.error(
             "`type` is missing",
             "add the terminal's name, as in type = \"EL1008\"",

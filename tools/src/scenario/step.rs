@@ -51,7 +51,9 @@ impl Step {
         let (step, layout) = (step.table(&KEYS)?, plc.layout());
         let frequencies = step.entries("frequency")?;
         Ok(Self {
-            restart: step.read("restart", |it| it.parsed(parse_restart))?,
+            restart: step.read("restart", |it| {
+                it.choice(&[("power", Restart::Power), ("stop", Restart::Stop)])
+            })?,
             clock: step.read("clock", stimuli::clock)?,
             set: values::each(step.entries("set")?, layout, values::assignment)?,
             signals: stimuli::signals(&step, plc)?,
@@ -132,14 +134,6 @@ fn listed(bytes: &[u8]) -> String {
         .map(|byte| format!("0x{byte:02X}"));
     let more = (bytes.len() > MOST_LISTED).then(|| format!("… {} in all", bytes.len()));
     format!("[{}]", items.chain(more).collect::<Vec<_>>().join(", "))
-}
-
-fn parse_restart(text: &str) -> std::result::Result<Restart, &'static str> {
-    match text.to_ascii_lowercase().as_str() {
-        "power" => Ok(Restart::Power),
-        "stop" => Ok(Restart::Stop),
-        _ => Err("write \"power\" or \"stop\""),
-    }
 }
 
 fn scans(step: &Table, period: Nanos) -> Result<u64> {

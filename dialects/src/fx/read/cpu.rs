@@ -112,7 +112,10 @@ pub(super) fn choose(
     diagnostics: &mut Diagnostics,
 ) -> Option<&'static Model> {
     let dialects: Vec<_> = Dialect::all().map(Dialect::name).collect();
-    let advice = format!("give its dialect, one of {}", dialects.join(", "));
+    let advice = format!(
+        "give its dialect, with --dialect or in the machine file: {}",
+        dialects.join(", ")
+    );
     let Some(Word { text, span }) = &listing.cpu else {
         if chosen.is_none() && !diagnostics.has_errors() {
             let message = "the file does not say which PLC it is for";
