@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::{fmt, thread};
 
 use anyhow::{Context, Result};
+use caps::{CapSet, Capability};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use takt_shmem::Client;
@@ -60,6 +61,7 @@ impl fmt::Display for Endpoint {
 
 /// Connects to the PLC that started this process, and ends the process when that PLC ends.
 pub(crate) fn enter<T: DeserializeOwned>() -> Result<(Client, T)> {
+    give_up_raw_frames().context("cannot give up CAP_NET_RAW")?;
     let mut line = String::new();
     io::stdin().read_line(&mut line)?;
     let brief: Brief<T> = serde_json::from_str(&line).context("only `takt run` starts this")?;
@@ -72,6 +74,18 @@ pub(crate) fn enter<T: DeserializeOwned>() -> Result<(Client, T)> {
         let _ = plc.wait_scan(plc.period());
     }
     Ok((plc, brief.settings))
+}
+
+/// A side process faces the network, and with raw frames it could drive the bus. Capabilities are
+/// each thread's own, so this comes before any other thread starts.
+fn give_up_raw_frames() -> Result<()> {
+    // Else root, or a program file that has the capability, would get it back by an exec.
+    nix::sys::prctl::set_no_new_privs()?;
+    // The ambient set follows these, and the effective set must lie within the permitted one.
+    for set in [CapSet::Effective, CapSet::Inheritable, CapSet::Permitted] {
+        caps::drop(None, set, Capability::CAP_NET_RAW)?;
+    }
+    Ok(())
 }
 
 /// The PLC shows it in its status, and logs it if it has changed.

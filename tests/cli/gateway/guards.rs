@@ -323,3 +323,38 @@ fn a_wrong_table_is_pointed_at() {
         assert_has(&refusal, "machine.toml:");
     }
 }
+
+#[test]
+fn a_server_is_refused_the_line_of_a_port_from_any_folder() {
+    let tables = format!(
+        "[[port]]\nserial = 'line'\n{}",
+        server("modbus", "serial = 'line'")
+    );
+    let site = site_with("fx2n", "END", &tables);
+    for file in ["machine.toml".into(), site.path("machine.toml")] {
+        let refusal = site.refused(&format!("takt check {}", file.display()));
+        assert_has(&refusal, "has this device already");
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn root_no_thread_of_the_gateway_may_send_raw_frames() {
+    const CAP_NET_BIND_SERVICE: u64 = 1 << 10;
+    const CAP_NET_RAW: u64 = 1 << 13;
+    let capabilities = |task: &std::path::Path, set: &str| {
+        let status = std::fs::read_to_string(task.join("status")).unwrap();
+        let mask = status.lines().find_map(|it| it.strip_prefix(set)).unwrap();
+        u64::from_str_radix(mask.trim(), 16).unwrap() & (CAP_NET_RAW | CAP_NET_BIND_SERVICE)
+    };
+    let site = site_with("fx2n", "END", &server("modbus", ON_LOOPBACK));
+    let (plc, _) = start(&site, 1);
+    let engine = format!("/proc/{}", plc.id());
+    assert_ne!(capabilities(engine.as_ref(), "CapEff:") & CAP_NET_RAW, 0);
+    for task in std::fs::read_dir(format!("/proc/{}/task", gateway(&site)["pid"])).unwrap() {
+        let task = task.unwrap().path();
+        for set in ["CapEff:", "CapPrm:"] {
+            assert_eq!(capabilities(&task, set), CAP_NET_BIND_SERVICE, "{set}");
+        }
+    }
+}
