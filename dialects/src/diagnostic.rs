@@ -44,7 +44,7 @@ impl Diagnostic {
     }
 
     /// A warning about the whole file.
-    pub fn warning(message: impl Into<String>, advice: impl Into<String>) -> Self {
+    pub(crate) fn warning(message: impl Into<String>, advice: impl Into<String>) -> Self {
         Self {
             severity: Severity::Warning,
             ..Self::error(message, advice)

@@ -88,7 +88,7 @@ impl Access {
     }
 
     /// Whether it can change the device.
-    pub fn is_write(self) -> bool {
+    pub(crate) fn is_write(self) -> bool {
         self >= Self::MayWrite
     }
 }

@@ -32,9 +32,10 @@ mod socket;
 mod terminal;
 
 pub use coalescing::coalescing;
+use device::Form;
 pub use device::{
-    Custom, DataType, Device, DeviceError, Entry, Form, Group, Hardware, Object, Parameter, Sdo,
-    Signal, Span, Value,
+    Custom, DataType, Device, DeviceError, Entry, Group, Hardware, Object, Parameter, Sdo, Signal,
+    Span, Value,
 };
 pub use error::Error;
 pub use master::{

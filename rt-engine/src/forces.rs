@@ -29,7 +29,7 @@ impl Forces {
     }
 
     /// How many tags are forced.
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.tags
     }
 

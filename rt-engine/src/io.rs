@@ -166,8 +166,6 @@ pub struct Order {
     /// Where the engine's own profile of the move is now, in pulses with their fraction. Only its
     /// changes matter.
     pub demand: f64,
-    /// The frequency of that profile now.
-    pub demand_hz: f64,
     /// Whether that profile has come to rest.
     pub is_demand_at_rest: bool,
 }

@@ -50,7 +50,7 @@ pub struct Granted {
     /// What was refused.
     pub shortfalls: Vec<Shortfall>,
     /// The CPUs stay out of deep idle states while this is open.
-    dma_latency: Option<File>,
+    _dma_latency: Option<File>,
 }
 
 /// Something that was asked for and refused, with the way to get it.
@@ -83,11 +83,6 @@ pub enum Shortfall {
 }
 
 impl Granted {
-    /// Whether the CPUs are kept out of deep idle states.
-    pub fn holds_dma_latency(&self) -> bool {
-        self.dma_latency.is_some()
-    }
-
     /// Whether it has all that [`Request::required`] insists on.
     pub(crate) fn is_real_time(&self) -> bool {
         self.priority.is_some() && self.cpu.is_some() && self.memory_locked
@@ -106,7 +101,7 @@ pub(crate) fn enter(request: Request) -> Granted {
     // An ordinary thread's timers fire up to 50 µs late by default. Failing leaves that as it is.
     let _ = set_timerslack(1);
     granted.memory_locked = granted.keep(lock_memory()).is_some();
-    granted.dma_latency = granted.keep(hold_dma_latency());
+    granted._dma_latency = granted.keep(hold_dma_latency());
     granted.cpu = granted.keep(pin(request.cpu.unwrap_or_else(default_cpu)));
     granted.priority = granted.keep(schedule_fifo(request.priority));
     granted

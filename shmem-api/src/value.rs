@@ -127,6 +127,17 @@ impl From<f64> for Value {
     }
 }
 
+/// Exact for every value that a tag holds. A bit is 0 or 1.
+impl From<Value> for f64 {
+    fn from(value: Value) -> Self {
+        match value {
+            Value::Bit(bit) => bit.into(),
+            Value::Int(int) => int as Self,
+            Value::Float(float) => float.into(),
+        }
+    }
+}
+
 macro_rules! from_integers {
     ($($int:ty),*) => {$(
         impl From<$int> for Value {

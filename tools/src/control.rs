@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use takt_shmem::{Client, Value};
+use takt_shmem::{Client, Tag, Value};
 
 use crate::cli::PlcName;
 use crate::jitter::histogram::Bin;
@@ -93,6 +93,14 @@ pub(crate) fn pack(value: Value) -> i64 {
         Value::Bit(on) => on.into(),
         Value::Int(number) => number,
         Value::Float(float) => float.to_bits().into(),
+    }
+}
+
+/// Undoes [`pack`], but that a bit stays a number.
+pub(crate) fn unpack(tag: Tag, packed: i64) -> Value {
+    match tag.is_float() {
+        true => Value::Float(f32::from_bits(packed as u32)),
+        false => Value::Int(packed),
     }
 }
 

@@ -11,8 +11,9 @@ pub use self::custom::{Custom, Entry};
 pub use self::group::{Group, Signal, Span};
 pub(crate) use self::object::little_endian;
 pub use self::object::{DataType, Object, Sdo};
+pub(crate) use self::option::Form;
 pub(crate) use self::option::Options;
-pub use self::option::{Form, Parameter, Value};
+pub use self::option::{Parameter, Value};
 use crate::Terminal;
 use crate::terminal::{self, Design};
 
@@ -156,7 +157,7 @@ impl Device {
     }
 
     /// Whether the machine runs on while it is away.
-    pub fn is_optional(&self) -> bool {
+    pub(crate) fn is_optional(&self) -> bool {
         self.is_optional
     }
 

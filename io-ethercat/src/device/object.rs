@@ -75,7 +75,7 @@ impl DataType {
     }
 
     /// The least and the most that it holds.
-    pub fn range(self) -> (f64, f64) {
+    pub(crate) fn range(self) -> (f64, f64) {
         let values = f64::from(self.bits()).exp2();
         match self {
             Self::Bit | Self::Unsigned(_) => (0.0, values - 1.0),

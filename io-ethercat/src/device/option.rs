@@ -11,18 +11,18 @@ pub struct Parameter {
     /// Its key in the machine file.
     pub key: &'static str,
     /// What it sets, in one line.
-    pub help: &'static str,
+    pub(crate) help: &'static str,
     /// The values that it allows, and its default.
-    pub form: Form,
+    pub(crate) form: Form,
     /// Whether it must be given.
-    pub is_required: bool,
+    pub(crate) is_required: bool,
     /// Whether it also takes a [`Value::List`], with a value for each channel.
-    pub is_per_channel: bool,
+    pub(crate) is_per_channel: bool,
 }
 
 /// The values that an option allows. It displays as, for instance, "a number from 1 to 5".
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Form {
+pub(crate) enum Form {
     /// One of these words, in either case. The first is the default.
     Choice(&'static [&'static str]),
     /// True or false, with this default.
@@ -96,7 +96,7 @@ impl Form {
     }
 
     /// What the option is if it is left out.
-    pub fn default_value(&self) -> Option<Value> {
+    pub(crate) fn default_value(&self) -> Option<Value> {
         match *self {
             Self::Choice(words) => words.first().map(|&word| Value::Word(word.into())),
             Self::Flag(default) => Some(Value::Flag(default)),

@@ -26,26 +26,22 @@ impl From<&str> for Device {
 #[non_exhaustive]
 pub struct Drive {
     /// The vendor's number.
-    pub vendor: u32,
+    pub(crate) vendor: u32,
     /// The product code.
-    pub product: u32,
+    pub(crate) product: u32,
     /// The following error, in counts, above which it trips. It is object 0x6065 at power-up.
     pub following_window: u32,
-    /// How many SYNC0 pulses in a row may come without new outputs before it leaves OP. With
-    /// `None`, only the watchdog minds.
-    pub missed_sync_limit: Option<u32>,
     /// The maker's own objects, for start-up writes.
     pub objects: Vec<Object>,
 }
 
 impl Drive {
-    /// A drive with a following window of 30,000 counts, which bears any number of missed pulses.
+    /// A drive with a following window of 30,000 counts.
     pub fn new(vendor: u32, product: u32) -> Self {
         Self {
             vendor,
             product,
             following_window: 30_000,
-            missed_sync_limit: None,
             objects: Vec::new(),
         }
     }

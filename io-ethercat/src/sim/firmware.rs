@@ -34,7 +34,6 @@ pub(super) struct Firmware {
     has_had_pulse: bool,
     /// The system time of outputs that no pulse has taken yet.
     fresh_outputs: Option<Nanos>,
-    missed_in_a_row: u64,
 }
 
 impl Firmware {
@@ -49,7 +48,6 @@ impl Firmware {
             has_had_outputs: false,
             has_had_pulse: false,
             fresh_outputs: None,
-            missed_in_a_row: 0,
         }
     }
 
@@ -93,10 +91,6 @@ impl Firmware {
             field
                 .synchrony
                 .count(count, missed, arrived.map(|it| first.saturating_sub(it)));
-            self.missed_in_a_row = missed + arrived.map_or(self.missed_in_a_row, |_| 0);
-            if self.missed_in_a_row > servo.missed_sync_limit {
-                chip.show_state(State::SafeOp, SYNC_LOST);
-            }
         }
         let mut context = Context {
             objects: &mut self.objects,
@@ -198,10 +192,6 @@ impl Firmware {
         for (layout, direction) in self.layouts.iter_mut().zip(Direction::BOTH) {
             layout.load(&self.objects, direction);
         }
-        (
-            self.has_had_outputs,
-            self.has_had_pulse,
-            self.missed_in_a_row,
-        ) = (false, false, 0);
+        (self.has_had_outputs, self.has_had_pulse) = (false, false);
     }
 }

@@ -21,7 +21,7 @@ pub struct Handle(pub(super) Arc<Panel>);
 
 impl Handle {
     /// The time on the simulator's clock.
-    pub fn now(&self) -> Nanos {
+    pub(crate) fn now(&self) -> Nanos {
         self.0.time(clock::now())
     }
 

@@ -7,7 +7,6 @@ pub(super) const NO_OUTPUTS: u16 = 0x19;
 pub(super) const WATCHDOG_EXPIRED: u16 = 0x1B;
 pub(super) const BAD_OUTPUTS: u16 = 0x1D;
 pub(super) const BAD_INPUTS: u16 = 0x1E;
-pub(super) const SYNC_LOST: u16 = 0x1A;
 pub(super) const BAD_CLOCK: u16 = 0x30;
 
 /// The bits of the control and status registers that hold the state.

@@ -70,11 +70,7 @@ impl NumberLink {
 }
 
 pub(super) fn number(tag: Tag, memory: &[u8]) -> f64 {
-    match tag.read(memory) {
-        Value::Bit(on) => u8::from(on).into(),
-        Value::Int(int) => int as f64,
-        Value::Float(float) => float.into(),
-    }
+    tag.read(memory).into()
 }
 
 /// Writes the nearest value that the program reads back as such.

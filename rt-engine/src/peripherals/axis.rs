@@ -52,7 +52,7 @@ impl Axis {
     }
 
     /// The device that the program knows it by.
-    pub fn output(&self) -> BitCell {
+    pub(crate) fn output(&self) -> BitCell {
         self.output
     }
 
@@ -196,7 +196,6 @@ impl Axis {
         let sign = if self.order.forward { 1.0 } else { -1.0 };
         Order {
             demand: self.origin.1 as f64 + sign * self.profile.run(),
-            demand_hz: self.hz(),
             is_demand_at_rest: self.profile.is_over(),
             ..self.order
         }

@@ -36,7 +36,7 @@ use crate::realtime::{self, Granted, Request, Shortfall};
 pub const PERIODS: RangeInclusive<Nanos> = 100 * MICROSECOND..=SECOND;
 
 /// The name of the scan thread, as `ps` shows it.
-pub const THREAD_NAME: &str = "takt-scan";
+const THREAD_NAME: &str = "takt-scan";
 
 const STACK: usize = 2 << 20;
 const TOUCHED_STACK: usize = 1 << 20;

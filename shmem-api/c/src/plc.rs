@@ -68,7 +68,7 @@ impl Plc {
                 *resolved = self.tag(tag)?;
             }
             let scan = self.client.read_into(resolved, values)?;
-            (values.iter().enumerate()).for_each(|(place, &value)| put(place, number(value)));
+            (values.iter().enumerate()).for_each(|(place, &value)| put(place, value.into()));
             Ok(scan)
         };
         let (tag, value) = (self.tag(first)?, Value::Int(0));
@@ -82,7 +82,7 @@ impl Plc {
     }
 
     pub(crate) fn read_from(&self, snapshot: &Snapshot, tag: Tag) -> Result<f64> {
-        Ok(number(snapshot.0.get(self.tag(tag)?)?))
+        Ok(snapshot.0.get(self.tag(tag)?)?.into())
     }
 
     pub(crate) fn write(&self, tags: &[Tag], numbers: &[f64]) -> Result<u64> {
@@ -109,13 +109,4 @@ impl Plc {
 
 fn resolve(client: &Client, name: &str) -> Result<takt_shmem::Tag> {
     Ok(client.tag(name).map_err(Error::Name)?)
-}
-
-/// A double holds every value of every tag exactly.
-fn number(value: Value) -> f64 {
-    match value {
-        Value::Bit(bit) => bit.into(),
-        Value::Int(int) => int as f64,
-        Value::Float(float) => float.into(),
-    }
 }

@@ -6,7 +6,7 @@ use takt_engine::peripherals::Signal;
 use takt_engine::plc::Plc;
 use toml::de::DeValue;
 
-use super::values::{as_number, value};
+use super::values::value;
 use crate::document::{Node, Result, Table};
 
 const MOST_PULSES: i64 = u32::MAX as i64;
@@ -47,7 +47,7 @@ pub(super) fn signals(step: &Table, plc: &Plc) -> Result<Vec<Signal>> {
 
 pub(super) fn frequency(entry: Node, plc: &Plc) -> Result<(u32, f64)> {
     let hz = value(entry)
-        .map(as_number)
+        .map(f64::from)
         .ok()
         .filter(|hz| (0.0..=MOST_HZ).contains(hz));
     let hz = hz.ok_or_else(|| entry.wrong(format!("write a frequency from 0 to {MOST_HZ} Hz")))?;

@@ -58,14 +58,6 @@ pub(super) fn value(node: Node) -> Result<Value> {
     }
 }
 
-pub(super) fn as_number(value: Value) -> f64 {
-    match value {
-        Value::Bit(on) => u8::from(on).into(),
-        Value::Int(int) => int as f64,
-        Value::Float(float) => float.into(),
-    }
-}
-
 pub(super) enum Wanted {
     Exactly(Value),
     Between(Option<Value>, Option<Value>),
@@ -84,17 +76,17 @@ impl Wanted {
     }
 
     pub(super) fn check(&self, name: &str, got: Value) -> std::result::Result<(), String> {
-        let number = as_number(got);
+        let number = f64::from(got);
         let is_met = match *self {
             Self::Exactly(Value::Float(wanted)) => {
                 let tolerance =
                     (f64::from(wanted).abs() * RELATIVE_TOLERANCE).max(ABSOLUTE_TOLERANCE);
                 (number - f64::from(wanted)).abs() <= tolerance
             }
-            Self::Exactly(wanted) => number == as_number(wanted),
+            Self::Exactly(wanted) => number == f64::from(wanted),
             Self::Between(least, most) => {
-                least.is_none_or(|it| number >= as_number(it))
-                    && most.is_none_or(|it| number <= as_number(it))
+                least.is_none_or(|it| number >= f64::from(it))
+                    && most.is_none_or(|it| number <= f64::from(it))
             }
         };
         is_met

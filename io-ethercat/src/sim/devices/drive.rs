@@ -38,12 +38,8 @@ const FOLLOWING_ERROR: u16 = 0x8611;
 const STALE_CYCLES: u8 = 3;
 
 pub(in crate::sim) fn drive(drive: &Drive) -> Result<Model, String> {
-    let servo = Servo {
-        missed_sync_limit: drive.missed_sync_limit.map_or(u64::MAX, u64::from),
-        ..Servo::default()
-    };
     let model = Model::bare("Drive", (drive.vendor, drive.product), Chip::FOREIGN);
-    let mut model = model.running(Behaviour::Drive(servo), Kind::Axis, 1);
+    let mut model = model.running(Behaviour::Drive(Servo::default()), Kind::Axis, 1);
     model.freedom = Freedom::Mappable;
     // As on most drives, the PDOs lack the mode until they are remapped.
     model.pdos = vec![
@@ -91,7 +87,6 @@ enum Stage {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::sim) struct Servo {
-    pub(in crate::sim) missed_sync_limit: u64,
     stage: Stage,
     mode: u8,
     control: u16,

@@ -8,7 +8,7 @@ use anyhow::Result;
 use takt_engine::clock::Nanos;
 use takt_shmem::{Client, Tag, Value};
 
-use crate::control::Sample;
+use crate::control::{Sample, unpack};
 
 const MOST_GAPS_LISTED: usize = 20;
 
@@ -26,19 +26,12 @@ impl Channel {
         })
     }
 
-    /// Undoes [`crate::control::pack`].
     pub(super) fn value(&self, packed: i64) -> Value {
-        match self.tag.is_float() {
-            true => Value::Float(f32::from_bits(packed as u32)),
-            false => Value::Int(packed),
-        }
+        unpack(self.tag, packed)
     }
 
     pub(super) fn number(&self, packed: i64) -> f64 {
-        match self.value(packed) {
-            Value::Float(float) => float.into(),
-            _ => packed as f64,
-        }
+        self.value(packed).into()
     }
 }
 
@@ -100,6 +93,7 @@ impl Record {
         }
         match overruns {
             0 => writeln!(out)?,
+            1 => writeln!(out, "; an overrun left 1 period with no scan")?,
             _ => writeln!(out, "; overruns left {overruns} periods with no scan")?,
         }
         Ok(gaps == 0)

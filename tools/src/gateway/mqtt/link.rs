@@ -11,7 +11,7 @@ use takt_shmem::{Snapshot, State, Tag, Value};
 
 use super::connection::{Broker, unique};
 use super::fx_link::FxLink;
-use crate::control::pack;
+use crate::control::{pack, unpack};
 use crate::gateway::plc::Plc;
 use crate::gateway::ranges;
 use crate::gateway::settings::{Block, Link};
@@ -182,14 +182,8 @@ impl Station {
         if heard.clashed.is_some_and(|at| at.elapsed() < self.timeout) {
             return Err("is two PLCs");
         }
-        let entry = |(&tag, &bits): (&Tag, &i64)| {
-            let value = if tag.is_float() {
-                f32::from_bits(bits as u32).into()
-            } else {
-                bits.into()
-            };
-            Some((tag, tag.normalize(value).ok()?))
-        };
+        let entry =
+            |(&tag, &bits): (&Tag, &i64)| Some((tag, tag.normalize(unpack(tag, bits)).ok()?));
         let entries: Option<Vec<_>> = tags.iter().zip(values).map(entry).collect();
         let fits = *setup == plan.setup && values.len() == tags.len();
         entries
