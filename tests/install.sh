@@ -19,13 +19,12 @@ install_programs() {
     [[ ${#missing[@]} == 0 ]] || install_debian_packages "${missing[@]}"
 }
 
-# Unoptimised, it builds in a fraction of the time.
-install_cargo_deb() {
+# The argument is CRATE@VERSION. Unoptimised, it builds in a fraction of the time.
+install_cargo_command() {
     local root
     root=$(realpath -m "${CARGO_TARGET_DIR:-target}/tools")
     PATH=$root/bin:$PATH
-    command -v cargo-deb >/dev/null ||
-        cargo install --quiet --locked --debug --root "$root" cargo-deb@3.8.0
+    command -v "${1%@*}" >/dev/null || cargo install --quiet --locked --debug --root "$root" "$1"
 }
 
 # Installs a requirements file into .venv.

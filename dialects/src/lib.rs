@@ -25,7 +25,7 @@ pub use diagnostic::{Diagnostic, Severity, nearest};
 use drawing::Drawing;
 pub use hardware::{FastDevice, Hardware, Need};
 pub use marks::{Marks, Mismatch};
-pub use source::{MAX_FILE_BYTES, Source};
+pub use source::{MAX_FILE_BYTES, Source, read_bytes};
 use takt_engine::plc::Application;
 use takt_shmem::Layout;
 

@@ -1,11 +1,13 @@
 //! The text of a user's file, however it was saved.
 
 use std::io::{self, Read};
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::{fs::File, path::Path};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::read::MultiGzDecoder;
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
 
 use crate::Diagnostic;
 
@@ -88,12 +90,29 @@ impl Source {
 }
 
 /// The bytes of a file, unpacked if it is gzipped.
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let bytes = read_all(File::open(path), "check its name and its permissions")?;
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let bytes = read_all(open(path), "check its name and its permissions")?;
+    if bytes.is_empty() && path.metadata().is_ok_and(|it| it.file_type().is_fifo()) {
+        return Err(Diagnostic::error(
+            "this is a pipe, and nothing writes to it",
+            "start its writer first, or give a plain file",
+        ));
+    }
     match bytes.starts_with(GZIP_SIGNATURE) {
         true => read_all(Ok(MultiGzDecoder::new(&bytes[..])), "copy or pack it again"),
         false => Ok(bytes),
     }
+}
+
+/// A plain `open` would wait for ever for a pipe's writer.
+fn open(path: &Path) -> io::Result<File> {
+    let flags = OFlag::O_NONBLOCK | OFlag::O_NOCTTY;
+    let file = File::options()
+        .read(true)
+        .custom_flags(flags.bits())
+        .open(path)?;
+    fcntl(&file, FcntlArg::F_SETFL(OFlag::empty()))?;
+    Ok(file)
 }
 
 fn read_all(file: io::Result<impl Read>, advice: &str) -> Result<Vec<u8>, Diagnostic> {

@@ -38,6 +38,8 @@ pub use device::{
     Span, Value,
 };
 pub use error::Error;
+#[cfg(fuzzing)]
+pub use master::Tampered;
 pub use master::{
     BusState, BusStatus, Description, Found, Link, Master, Monitor, Settings, SlaveStatus,
     read_object, scan, write_object,

@@ -25,6 +25,8 @@
 
 mod connection;
 mod error;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod listener;
 mod permits;
 mod port;

@@ -4,6 +4,7 @@ mod changing;
 mod examples;
 mod files;
 mod gateway;
+mod limits;
 mod marks;
 mod measuring;
 mod memocon;

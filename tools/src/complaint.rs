@@ -12,6 +12,8 @@ const MOST_MARKED: usize = 80;
 /// A mark further into its line than this is given by its place alone.
 const FURTHEST_SHOWN: usize = 4096;
 const LONGEST_MESSAGE: usize = 400;
+/// One that has no place in a file may have several lines.
+const LONGEST_ERROR: usize = 4096;
 
 /// A file that is refused, and why.
 pub(crate) struct Refusal {
@@ -68,7 +70,7 @@ pub(crate) fn one_line(source: &Source, diagnostic: &Diagnostic) -> String {
     let (message, advice) = (plain(&diagnostic.message), plain(&diagnostic.advice));
     format!(
         "{}{}: {message}: {advice}",
-        source.name(),
+        plain(source.name()),
         line.unwrap_or_default()
     )
 }
@@ -108,9 +110,10 @@ pub(crate) fn show_error(error: &anyhow::Error) {
             show(&refusal.source, &refusal.diagnostics);
         }
     } else if !error.downcast_ref().is_some_and(is_closed_pipe) {
-        print(Group::with_title(
-            Level::ERROR.primary_title(format!("{error:#}")),
-        ));
+        print(Group::with_title(Level::ERROR.primary_title(shortened(
+            &format!("{error:#}"),
+            LONGEST_ERROR,
+        ))));
     }
 }
 
@@ -124,7 +127,7 @@ pub(crate) fn show(source: &Source, diagnostics: &[Diagnostic]) {
     }
 }
 
-fn annotate<'a>(source: &'a Source, diagnostic: &Diagnostic) -> Group<'a> {
+pub(crate) fn annotate<'a>(source: &'a Source, diagnostic: &Diagnostic) -> Group<'a> {
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -133,7 +136,7 @@ fn annotate<'a>(source: &'a Source, diagnostic: &Diagnostic) -> Group<'a> {
     let (text, advice, origin) = (
         source.text(),
         plain(&diagnostic.advice),
-        Origin::path(source.name()),
+        Origin::path(plain(source.name())),
     );
     let Some(span) = &diagnostic.span else {
         return group.element(origin).element(Level::HELP.message(advice));
@@ -157,7 +160,7 @@ fn annotate<'a>(source: &'a Source, diagnostic: &Diagnostic) -> Group<'a> {
     group.element(
         Snippet::source(shown)
             .line_start(line)
-            .path(source.name())
+            .path(plain(source.name()))
             .annotation(mark),
     )
 }
@@ -173,12 +176,15 @@ fn print(group: Group) {
 
 /// A text that may quote a user's, made short and safe to print on one line of a terminal.
 pub(crate) fn plain(text: &str) -> String {
-    let safe = text
-        .chars()
-        .map(|it| if it.is_control() { '\u{fffd}' } else { it });
-    let mut shown: String = safe.take(LONGEST_MESSAGE).collect();
-    if text.chars().nth(LONGEST_MESSAGE).is_some() {
-        shown.push('…');
+    shortened(text, LONGEST_MESSAGE).replace(char::is_control, "\u{fffd}")
+}
+
+/// The middle goes, since the cause often follows the name that makes a text long.
+fn shortened(text: &str, most_chars: usize) -> String {
+    let places = || text.char_indices().map(|(at, _)| at);
+    let half = most_chars / 2;
+    match places().nth(half).zip(places().nth_back(half - 1)) {
+        Some((end, start)) if end < start => format!("{}…{}", &text[..end], &text[start..]),
+        _ => text.to_owned(),
     }
-    shown
 }

@@ -14,9 +14,19 @@ use crate::duration;
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// Parsed, a file can take 150 times its length in memory.
+const MOST_BYTES: usize = 2 << 20;
+
 pub(crate) fn read(path: &Path) -> std::result::Result<Source, Refusal> {
-    let source = Source::read(path)
-        .map_err(|error| Refusal::new(&Source::new(path.display().to_string(), ""), error))?;
+    let refuse = |error| Refusal::new(&Source::new(path.display().to_string(), ""), error);
+    let source = Source::read(path).map_err(refuse)?;
+    if source.text().len() > MOST_BYTES {
+        return Err(refuse(Diagnostic::error(
+            format!("the file is larger than {} MB", MOST_BYTES >> 20),
+            "that is the most for a machine file or a scenario; split a scenario, or give its \
+             program a file of its own",
+        )));
+    }
     let lines: Vec<_> = source.text().split('\n').map(with_plain_spaces).collect();
     Ok(Source::new(source.name(), &lines.join("\n")))
 }

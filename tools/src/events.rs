@@ -65,7 +65,8 @@ pub(crate) fn start_log() {
 /// In a side process, Takt's own events go to the PLC's log. Those of libraries go nowhere, since a
 /// client could fill the log with them.
 pub(crate) fn forward_log() {
-    let own = Targets::new().with_target(env!("CARGO_CRATE_NAME"), Level::INFO);
+    // The name of each of our crates starts so.
+    let own = Targets::new().with_target("takt", Level::INFO);
     let forward = Passer(|event| side::send(&side::Message::Log(event)));
     tracing_subscriber::registry()
         .with(own)

@@ -2,6 +2,8 @@
 
 mod access;
 mod computer_link;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod fx_port;
 mod mc;
 mod modbus;

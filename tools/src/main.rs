@@ -1,43 +1,5 @@
-//! The `takt` command: all of Takt that is not real-time.
+//! The `takt` command. Its code is a library only so that the fuzzers can link it.
 
-mod cli;
-mod commands;
-mod complaint;
-mod control;
-mod document;
-mod duration;
-mod events;
-mod gateway;
-mod host;
-mod jitter;
-mod machine;
-#[cfg(test)]
-mod manual;
-mod ports;
-mod retain;
-mod scenario;
-mod side;
-mod signals;
-mod status;
-mod svg;
-mod web;
-
-use std::process::ExitCode;
-
-use clap::Parser;
-
-fn main() -> ExitCode {
-    let command = cli::Cli::parse().command;
-    match command {
-        cli::Command::Side { .. } => events::forward_log(),
-        _ => events::start_log(),
-    }
-    match commands::dispatch(command) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            complaint::show_error(&error);
-            ExitCode::FAILURE
-        }
-    }
+fn main() -> std::process::ExitCode {
+    takt_plc::main()
 }

@@ -33,6 +33,7 @@ const CASE_KEYS: [&str; 9] = [
     "steps",
     "reject",
 ];
+const MOST_CASES: usize = 10_000;
 const DEFAULT_PERIOD: Nanos = 10 * MILLISECOND;
 
 /// The name of a case, and why it failed if it did.
@@ -62,6 +63,11 @@ pub(crate) fn run_file(
     }
     let file = document.root().table(&FILE_KEYS).map_err(refuse)?;
     let cases = file.require("case").and_then(Node::items).map_err(refuse)?;
+    let cases = Vec::from_iter(cases);
+    if let Some(surplus) = cases.get(MOST_CASES) {
+        let message = format!("the file has more than {MOST_CASES} cases");
+        return Err(refuse(surplus.error(message, "split it")));
+    }
     for (number, case) in (1..).zip(cases) {
         let name = (case.entry("name").ok().flatten()).and_then(|name| name.text().ok());
         let verdict = match case.table(&CASE_KEYS) {

@@ -24,6 +24,8 @@ use crate::{Diagnostic, Marks};
 
 /// The most instructions that a program may have: several times what any FX holds.
 const MAX_INSTRUCTIONS: usize = 200_000;
+/// The most operands of all instructions together. Each takes far more memory than its text.
+const MAX_OPERANDS: usize = 1_000_000;
 /// The most latch ranges that a list may have. A project has fifteen at most.
 const MAX_LATCHES: usize = 256;
 
@@ -116,6 +118,8 @@ impl fmt::Display for Statement {
 #[derive(Default)]
 pub(super) struct Listing {
     pub(super) statements: Vec<Statement>,
+    /// How many operands they have in all.
+    operands: usize,
     /// By the place of a statement: the step number that the file gives it.
     pub(super) steps: BTreeMap<usize, u32>,
     /// By the place of a statement: the lines above it, which the editors call statements.
@@ -177,7 +181,8 @@ pub(super) fn read(Opened { source, comments }: &Opened, diagnostics: &mut Diagn
 fn too_long() -> Diagnostic {
     Diagnostic::error(
         format!(
-            "the program has more than {MAX_INSTRUCTIONS} instructions or {MAX_LATCHES} latch ranges"
+            "the program has more than {MAX_INSTRUCTIONS} instructions, {MAX_OPERANDS} operands or \
+             {MAX_LATCHES} latch ranges"
         ),
         "that is the most that Takt loads; check that it is the right file",
     )
@@ -191,7 +196,9 @@ fn one_line(text: &str) -> String {
 
 impl Listing {
     fn is_too_long(&self) -> bool {
-        self.statements.len() > MAX_INSTRUCTIONS || self.latches.len() > MAX_LATCHES
+        self.statements.len() > MAX_INSTRUCTIONS
+            || self.operands > MAX_OPERANDS
+            || self.latches.len() > MAX_LATCHES
     }
 
     fn number_next(&mut self, step: u32) {

@@ -110,6 +110,26 @@ fn mutated_texts() {
 }
 
 #[test]
+fn a_device_with_an_enormous_number_is_refused_in_any_place() {
+    for kind in "XYMSTCDRVZ".chars() {
+        for form in [
+            "OUT # K1",
+            "RST #",
+            "LD #",
+            "MOV # D0",
+            "MOV D0# D0",
+            "ZRST # #",
+            "LD #.0",
+        ] {
+            let line = form.replace('#', &format!("{kind}37777777777"));
+            let load = load_text("fx3u", &format!("LD X0\n{line}\nOUT Y0\nEND"));
+            let is_refused = errors(&load).iter().any(|it| it.starts_with("2: "));
+            assert!(is_refused, "{line}");
+        }
+    }
+}
+
+#[test]
 fn a_project_that_is_cut_short_anywhere_is_refused() {
     let (folder, stream) = (Folder::new(), tokens(PROGRAM));
     let (program, parameters) = (wpg(FX2N, &stream), wpa(DEFAULT_LATCHES, &[]));
@@ -125,6 +145,19 @@ fn a_project_that_is_cut_short_anywhere_is_refused() {
     for length in (0..project.len() - 512).step_by(97) {
         assert_refused(&folder.write("a.gxw", &project[..length]), &["cut short"]);
     }
+}
+
+#[test]
+fn a_project_loads_without_its_surplus_files_of_comments() {
+    let folder = Folder::new();
+    let path = folder.write("POU/Body/MAIN.wpg", wpg(FX2N, &tokens(ONE_RUNG)));
+    for number in 0..5 {
+        let comments = wcd(&[(0x9C, number, b"Start")]);
+        folder.write(&format!("Others/{number}.wcd"), comments);
+    }
+    let load = load(&path);
+    assert!(warnings(&load).concat().contains("device comments"));
+    assert_eq!(load.program.unwrap().application.layout.comments().len(), 4);
 }
 
 #[test]

@@ -56,6 +56,8 @@ impl Line {
         Ok(match link {
             Link::Interface(name) => Self::new(Interface::claim(&name)?, REPLY_TIME),
             Link::Simulated(simulator) => Self::new(InProcess::new(simulator), REPLY_TIME),
+            #[cfg(fuzzing)]
+            Link::Tampered(port) => Self::new(*port, Duration::from_millis(10)),
         })
     }
 

@@ -5,6 +5,8 @@ mod clock;
 mod diagnosis;
 mod drivers;
 mod eeprom;
+#[cfg(fuzzing)]
+mod fuzzing;
 mod health;
 mod image;
 mod inspect;
@@ -35,6 +37,8 @@ use takt_engine::clock::{MILLISECOND, Nanos, now};
 use takt_engine::io::{Action, Channels, Exchange, Io};
 
 use self::drivers::Drivers;
+#[cfg(fuzzing)]
+pub use self::fuzzing::Tampered;
 pub use self::health::Settings;
 use self::health::{Limits, Loss};
 use self::image::Image;
@@ -64,6 +68,9 @@ pub enum Link {
     Interface(String),
     /// A simulator in this process, which gets the same frames. It needs no privilege.
     Simulated(Simulator),
+    /// The same, for a fuzzer.
+    #[cfg(fuzzing)]
+    Tampered(Box<Tampered>),
 }
 
 /// An EtherCAT master, for the scan thread to drive through [`Io`].

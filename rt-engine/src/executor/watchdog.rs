@@ -10,8 +10,8 @@ use crate::memory::IntCell;
 const OPERATIONS_PER_CHECK: u64 = 50_000;
 
 /// What an operation counts as in virtual time. The PLCs that Takt replaces are at least ten times
-/// slower, so no program that ran on one trips the watchdog under test.
-const VIRTUAL_OPERATION: Nanos = 2;
+/// slower, so no program that ran on one trips the watchdog under test. A fuzzer cannot wait for that.
+const VIRTUAL_OPERATION: Nanos = if cfg!(fuzzing) { MILLISECOND } else { 2 };
 
 /// However often the program restarts the watchdog, a scan ends after this many times its limit.
 const MOST_RESTARTED: u64 = 10;

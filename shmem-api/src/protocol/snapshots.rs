@@ -29,7 +29,7 @@ pub(crate) struct Slot<'a, W>(&'a [W]);
 
 /// The outcome of one try at reading.
 #[derive(Debug, PartialEq)]
-pub(super) enum Attempt<T> {
+pub(crate) enum Attempt<T> {
     Whole(T),
     NothingPublished,
     Overwritten,
@@ -74,7 +74,7 @@ impl<W: Word> Snapshots<'_, W> {
     }
 
     #[inline]
-    pub(super) fn attempt<T>(&self, copy: impl FnOnce(Slot<'_, W>) -> T) -> Attempt<T> {
+    pub(crate) fn attempt<T>(&self, copy: impl FnOnce(Slot<'_, W>) -> T) -> Attempt<T> {
         let number = self.latest();
         if number == 0 {
             return Attempt::NothingPublished;

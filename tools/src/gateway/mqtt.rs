@@ -1,6 +1,8 @@
 //! The connection to an MQTT broker, which carries tags and the links between PLCs.
 
 mod connection;
+#[cfg(fuzzing)]
+pub(super) mod fuzzing;
 mod fx_link;
 mod link;
 mod tags;

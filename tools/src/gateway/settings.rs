@@ -1,10 +1,10 @@
 //! What the machine file asks of the gateway. Tags stay text, and have been checked.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
-use std::{fmt, fs};
 
 use anyhow::{Context, Result};
 use ipnet::IpNet;
@@ -131,7 +131,7 @@ impl Secret {
             Self::Text(text) => return Ok(text.clone()),
             Self::File(path) => path,
         };
-        let text = fs::read_to_string(path);
+        let text = crate::credentials::text(path);
         let text = text.with_context(|| format!("cannot read {}", path.display()))?;
         let password = text
             .trim_start_matches('\u{feff}')

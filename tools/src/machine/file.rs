@@ -46,6 +46,8 @@ const LONGEST_WATCHDOG: Nanos = i16::MAX as Nanos * MILLISECOND;
 const SYNC_INTERVALS: RangeInclusive<Duration> =
     Duration::from_millis(100)..=Duration::from_secs(3600);
 const HIGHEST_CPU: i64 = 1023;
+/// For each, all symbols are searched for the one that was meant.
+const MOST_SYMBOL_ERRORS: usize = 20;
 
 /// Reads a machine file. `load` gets the program that it names.
 pub(crate) fn parse(
@@ -110,7 +112,10 @@ fn configure(machine: &mut Machine, file: &Table, plc: &Table) -> Vec<Diagnostic
     errors.extend(file.read("realtime", |it| realtime(machine, it)).err());
     let layout = &mut machine.program.application.layout;
     let symbol_errors: Vec<_> = match file.entries("symbols") {
-        Ok(symbols) => symbols.filter_map(|it| symbol(layout, it).err()).collect(),
+        Ok(symbols) => {
+            let errors = symbols.filter_map(|it| symbol(layout, it).err());
+            errors.take(MOST_SYMBOL_ERRORS).collect()
+        }
         Err(error) => vec![error],
     };
     // The bus may use any symbol, so with one missing its errors would mislead.

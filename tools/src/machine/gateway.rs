@@ -1,5 +1,6 @@
 //! What `[[server]]` and `[mqtt]` share.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
 use takt_dialects::Dialect;
@@ -12,6 +13,9 @@ use crate::gateway::settings::{Secret, Server, Settings};
 use crate::ports::Address;
 use crate::side;
 
+/// In all ranges together. A few bytes of text name thousands.
+const MOST_TAGS: usize = 1_000_000;
+
 /// What the gateway's tables are read against.
 pub(super) struct Context<'a> {
     pub(super) layout: &'a Layout,
@@ -19,6 +23,8 @@ pub(super) struct Context<'a> {
     pub(super) ports: &'a [(usize, Address)],
     /// That of the machine file.
     folder: PathBuf,
+    /// How many tags have been named so far.
+    named: Cell<usize>,
 }
 
 pub(super) fn configure(machine: &mut Machine, file: &Table) -> Result<()> {
@@ -28,6 +34,7 @@ pub(super) fn configure(machine: &mut Machine, file: &Table) -> Result<()> {
         dialect: machine.program.dialect,
         ports: &machine.ports.serial,
         folder: Path::new(source).with_file_name(""),
+        named: Cell::new(0),
     };
     let mut servers: Vec<Server> = Vec::new();
     for node in file.get("server").into_iter().flat_map(Node::one_or_more) {
@@ -54,7 +61,13 @@ impl Context<'_> {
     }
 
     pub(super) fn tags(&self, range: Node) -> Result<Vec<Tag>> {
-        range.parsed(|text| ranges::resolve(self.layout, text))
+        let tags = range.parsed(|text| ranges::resolve(self.layout, text))?;
+        self.named.update(|named| named + tags.len());
+        if self.named.get() > MOST_TAGS {
+            let message = format!("the servers and MQTT name more than {MOST_TAGS} tags in all");
+            return Err(range.error(message, "remove the ranges that repeat others"));
+        }
+        Ok(tags)
     }
 
     /// One range or a list of them, as text.

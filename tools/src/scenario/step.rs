@@ -25,7 +25,7 @@ const KEYS: [&str; 11] = [
     "expect",
     "serial_out",
 ];
-const MOST_SCANS: u64 = 100_000_000;
+const MOST_SCANS: u64 = if cfg!(fuzzing) { 300 } else { 100_000_000 };
 
 #[derive(Clone, Copy)]
 enum Restart {

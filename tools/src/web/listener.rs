@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use axum::{Extension, Router};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -16,10 +16,9 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
 use tokio_rustls::rustls::crypto::ring;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use super::settings::{Settings, Tls};
+use crate::credentials;
 use crate::side::{self, Endpoint};
 
 const MOST_CONNECTIONS: usize = 512;
@@ -42,12 +41,9 @@ pub(super) fn acceptor(Tls { certificate, key }: &Tls) -> Result<TlsAcceptor> {
     let unread = |what, file: &std::path::Path| {
         format!("{} must hold the monitor's {what} as PEM", file.display())
     };
-    let chain: Vec<_> = CertificateDer::pem_file_iter(certificate)
-        .and_then(Iterator::collect)
+    let chain = credentials::certificates(certificate)
         .with_context(|| unread("certificate", certificate))?;
-    ensure!(!chain.is_empty(), unread("certificate", certificate));
-    let secret =
-        PrivateKeyDer::from_pem_file(key).with_context(|| unread("unencrypted key", key))?;
+    let secret = credentials::key(key).with_context(|| unread("unencrypted key", key))?;
     #[expect(
         deprecated,
         reason = "the other provider takes minutes longer to build"

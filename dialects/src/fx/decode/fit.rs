@@ -49,6 +49,8 @@ impl Place<'_> {
                     self.devices(device, View::Bit)?
                 } else {
                     if self.param.size == Size::Device {
+                        // A device that the model lacks has no place, and so no width.
+                        self.run_of(device)?;
                         width = device.value().width;
                     }
                     self.devices(device, View::Register)?

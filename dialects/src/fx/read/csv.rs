@@ -77,6 +77,7 @@ impl Sheet<'_> {
         let (more, other_comment) = row.words(columns.operand);
         let operand = row.cell(columns.operand);
         let mut operands: Vec<_> = words.chain(more).collect();
+        listing.operands += operands.len();
         match (listing.statements.last_mut(), &mut operands[..]) {
             (Some(statement), [text]) if statement.wants_text() && !operand.is_empty() => {
                 text.text = super::one_line(operand);

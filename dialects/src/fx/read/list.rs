@@ -42,7 +42,7 @@ pub(super) fn read(source: &Source, diagnostics: &mut Diagnostics) -> Listing {
             );
         } else {
             let place = listing.statements.len();
-            add_line(&mut listing.statements, words, source);
+            listing.operands += add_line(&mut listing.statements, words, source);
             if let Some(step) = step.filter(|_| listing.statements.len() > place) {
                 listing.steps.insert(place, step);
             }
@@ -87,7 +87,8 @@ fn is_title(words: &[Word]) -> bool {
     !(has_operands || looks_like_operand(first) || is_mnemonic && first.is_ascii())
 }
 
-fn add_line(statements: &mut Vec<Statement>, words: Vec<Word>, source: &Source) {
+/// Returns how many operands it has added.
+fn add_line(statements: &mut Vec<Statement>, words: Vec<Word>, source: &Source) -> usize {
     let count = words.len();
     let mut words = words.into_iter().peekable();
     let is_marked_label = |word: &Word| word.text.strip_suffix(':').is_some_and(is_label);
@@ -106,6 +107,7 @@ fn add_line(statements: &mut Vec<Statement>, words: Vec<Word>, source: &Source) 
         }
         statements.push(statement);
     }
+    let operands = words.len();
     if let Some(last) = statements.last_mut() {
         for mut word in words {
             if last.wants_text() {
@@ -114,6 +116,7 @@ fn add_line(statements: &mut Vec<Statement>, words: Vec<Word>, source: &Source) 
             last.operands.push(word);
         }
     }
+    operands
 }
 
 /// Whether a line that starts with `word` holds more operands of `statement`.

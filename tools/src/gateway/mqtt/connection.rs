@@ -11,10 +11,10 @@ use anyhow::{Context, Result};
 use rumqttc::{
     Client, Event, LastWill, MqttOptions, Packet, Publish, QoS, TlsConfiguration, Transport,
 };
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::pki_types::CertificateDer;
 use rustls::{ClientConfig, RootCertStore};
 
+use crate::credentials;
 use crate::gateway::settings::{Mqtt, Tls};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(5);
@@ -33,6 +33,12 @@ pub(super) enum News {
 pub(super) struct Broker(Client);
 
 impl Broker {
+    /// One to which nothing can be sent.
+    #[cfg(fuzzing)]
+    pub(super) fn unconnected() -> Self {
+        Self(Client::new(MqttOptions::new("none", "", 0), 1).0)
+    }
+
     /// `will` is a topic and what the broker is to keep there once this client has gone.
     pub(super) fn connect(
         settings: &Mqtt,
@@ -117,15 +123,12 @@ fn tls_config(tls: &Tls) -> Result<ClientConfig> {
     let Some([certificate, key]) = &tls.identity else {
         return Ok(builder.with_no_client_auth());
     };
-    let private = PrivateKeyDer::from_pem_file(key).with_context(|| cannot_read(key))?;
+    let private = credentials::key(key).with_context(|| cannot_read(key))?;
     Ok(builder.with_client_auth_cert(certificates(certificate)?, private)?)
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let all = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
-    let all: Vec<_> = all.with_context(|| cannot_read(path))?;
-    anyhow::ensure!(!all.is_empty(), cannot_read(path));
-    Ok(all)
+    credentials::certificates(path).with_context(|| cannot_read(path))
 }
 
 fn cannot_read(path: &Path) -> String {

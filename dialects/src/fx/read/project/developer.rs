@@ -15,6 +15,8 @@ const TITLE: std::ops::Range<usize> = 4..36;
 const CPU_CODE: usize = 0x26;
 /// What stands between the header and the tokens of a program.
 const PROGRAM_MARK: &[u8] = &[0x04, 0x00, 0xFF, 0xFF];
+/// A project has one for all its programs, and one for each.
+const MOST_COMMENT_FILES: usize = 4;
 
 /// The program file in the folder of a project, if it is one.
 pub(in crate::fx::read) fn program_in(folder: &Path) -> Option<Result<PathBuf, Diagnostic>> {
@@ -86,7 +88,8 @@ pub(in crate::fx::read) fn read(path: &Path, file: &[u8]) -> Result<Listing, Dia
     })?;
 
     let siblings = Siblings::of(path);
-    let files: Vec<_> = siblings.comments.iter().map(|it| read_bytes(it)).collect();
+    let files = siblings.comments.iter().take(MOST_COMMENT_FILES);
+    let files: Vec<_> = files.map(|it| read_bytes(it)).collect();
     let tables = files
         .iter()
         .map(|it| comments::developer(it.as_ref().ok()?));
@@ -110,7 +113,7 @@ pub(in crate::fx::read) fn read(path: &Path, file: &[u8]) -> Result<Listing, Dia
             &format!("{}{separator}{}", text(alias), text(comment)),
         );
     }
-    if tables.iter().any(Option::is_none) {
+    if tables.iter().flatten().count() < siblings.comments.len() {
         listing.lose_comments();
     }
     if let Some(path) = &siblings.parameters {

@@ -125,6 +125,7 @@ impl<'a> Reader<'a> {
         match self.listing.statements.last_mut() {
             Some(statement) if statement.lacks_operands() => {
                 statement.operands.push(Word::unplaced(text));
+                self.listing.operands += 1;
                 Ok(())
             }
             _ => Err(self.cut_short()),
