@@ -176,7 +176,6 @@ fn run(link: Link, device: Device) {
             end: Some(cycles.next_multiple_of(16).into()),
             hz: 1000.0,
             demand: cycles.into(),
-            demand_hz: 1000.0,
             ..Order::default()
         });
     }
