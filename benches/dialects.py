@@ -1,19 +1,20 @@
-"""Measure the scans of the other dialects against the FX's, on the same relay logic.
+"""The scans of the other dialects against the FX's, on the same relay logic.
 
-Prints a Markdown table. No time is taken until every form of the program, on both executors,
-reaches the state that the generator's own evaluator expects.
+No time is taken until every form of the program, on both executors, reaches the state that the
+generator's own evaluator expects.
 """
 
-import json
-import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import memocon_networks
 import saia_pages
+from findings import Findings, table
 from ladder_gen import Generator, Instruction, evaluate
-from logic import ENGINES, arguments, output
+from logic import ENGINES, ROUNDS, SMALL, bench, output
 
 CHECKED_SCANS = 1000
 
@@ -54,38 +55,25 @@ def check(takt: Path, program: Path, form: Form, state: list[str]) -> None:
         output(takt, "test", scenario, "--engine", engine)
 
 
-def scan_ns(takt: Path, program: Path, engine: str, scans: int) -> float:
-    options = f"--dialect {program.suffix[1:]} --engine {engine} --scans {scans} --json"
-    return float(json.loads(output(takt, "bench", program, *options.split()))["ns_per_scan"])
-
-
-def main() -> None:
-    args = arguments(__doc__)
-    takt, folder = args.takt.resolve(), args.folder.resolve()
-    folder.mkdir(parents=True, exist_ok=True)
-    code = Generator(seed=1).program(args.instructions, mixed=False)
+def findings(takt: Path, folder: Path) -> Findings:
+    code = Generator(seed=1).program(SMALL, mixed=False)
     state = evaluate(code, CHECKED_SCANS)
     programs = [write(folder, "relays", form, code) for form in FORMS]
     empties = [write(folder, "empty", form, [("END",)]) for form in FORMS]
     for program, form in zip(programs, FORMS, strict=True):
         check(takt, program, form, state)
 
-    best = {(file, engine): math.inf for engine in ENGINES for file in programs + empties}
-    for _ in range(args.rounds):
-        for (file, engine), time in best.items():
-            best[file, engine] = min(time, scan_ns(takt, file, engine, args.scans))
+    times: dict[tuple[Path, str], list[float]] = defaultdict(list)
+    for engine in ENGINES * ROUNDS[SMALL]:
+        for file in programs + empties:
+            times[file, engine].append(bench(takt, file, file.suffix[1:], engine)[0] / 1000)
 
-    print("| dialect | run by | scan | ratio | without the system | ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    rows = []
     for engine in ENGINES:
-        whole = [best[program, engine] for program in programs]
-        net = [time - best[empty, engine] for time, empty in zip(whole, empties, strict=True)]
-        for form, scan, logic in zip(FORMS, whole, net, strict=True):
-            print(
-                f"| {form.dialect} | {engine} | {scan / 1000:.2f} µs | {scan / whole[0]:.2f} "
-                f"| {logic / 1000:.2f} µs | {logic / net[0]:.2f} |"
-            )
-
-
-if __name__ == "__main__":
-    main()
+        whole = [median(times[program, engine]) for program in programs]
+        own = [median(times[empty, engine]) for empty in empties]
+        rows += [
+            [form.dialect, engine, f"{scan:.2f} µs", f"{scan / whole[0]:.2f}", f"{system:.2f} µs"]
+            for form, scan, system in zip(FORMS, whole, own, strict=True)
+        ]
+    return Findings(table(["dialect", "run by", "scan", "ratio", "an empty program"], rows))

@@ -1,6 +1,5 @@
-"""Measure the peak resident memory of `takt demo`, beside that of a PLC that does nothing."""
+"""The peak resident memory of the PLC's process."""
 
-import argparse
 import json
 import os
 import re
@@ -10,11 +9,13 @@ import tempfile
 import time
 from pathlib import Path
 
+from findings import Findings, Target, table
+from logic import LARGE, generate
+
 RUN_SECONDS = 5
 
 
-def peak_megabytes(takt: Path, folder: Path, command: str) -> tuple[float, bool]:
-    """The peak, and whether memory was locked, which makes all that is mapped resident."""
+def peak_megabytes(takt: Path, folder: Path, command: str) -> float:
     with subprocess.Popen(
         [takt, *command.split(), "--json"],
         cwd=folder,
@@ -31,25 +32,25 @@ def peak_megabytes(takt: Path, folder: Path, command: str) -> tuple[float, bool]
         printed, _ = plc.communicate()
     if not peak or plc.returncode != 0 or (status := json.loads(printed))["state"] != "run":
         sys.exit(f"takt {command} did not run to the end")
-    return int(peak[1]) * 1024 / 1e6, status["realtime"]["memory_locked"]
+    if not status["realtime"]["memory_locked"]:
+        sys.exit("the memory was not locked: run this as root")
+    return int(peak[1]) * 1024 / 1e6
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("takt", type=Path, help="a release build")
-    takt = parser.parse_args().takt.resolve()
-
+def findings(takt: Path, ladders: Path) -> Findings:
+    commands = {
+        "`END` alone": "run empty.il --dialect fx2n",
+        "the demo": "demo",
+        f"mixed-{LARGE}": "run large.il --dialect fx2n",
+    }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "empty.il").write_text("END\n")
-        commands = ["run empty.il --dialect fx2n", "demo"]
-        peaks = [peak_megabytes(takt, folder, command) for command in commands]
-    print("| command | memory | peak resident | ratio |")
-    print("| --- | --- | --- | --- |")
-    for command, (peak, locked) in zip(commands, peaks, strict=True):
-        state = "locked" if locked else "not locked"
-        print(f"| `takt {command}` | {state} | {peak:.1f} MB | {peak / peaks[0][0]:.2f} |")
-
-
-if __name__ == "__main__":
-    main()
+        (folder / "large.il").symlink_to(generate(ladders, "mixed", LARGE).with_suffix(".il"))
+        peaks = [peak_megabytes(takt, folder, command) for command in commands.values()]
+    rows = [
+        [program, f"{peak:.1f} MB", f"{peak / peaks[0]:.2f}"]
+        for program, peak in zip(commands, peaks, strict=True)
+    ]
+    target = Target("resident memory with 80,000 instructions", 128, peaks[-1:], "MB")
+    return Findings(table(["program", "peak resident", "ratio"], rows), [target])

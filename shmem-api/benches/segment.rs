@@ -21,7 +21,6 @@ const NAME: &str = "bench";
 /// Set in the copy of this program that has a runtime folder of its own.
 const ISOLATED: &str = "TAKT_BENCH_ISOLATED";
 const KIB: usize = 1024;
-const TARGET: f64 = 1.5;
 /// The slots of a segment.
 const RING: usize = 4;
 const ROUNDS: usize = 301;
@@ -41,8 +40,8 @@ fn main() -> Outcome {
             .then_some(())
             .ok_or(status.to_string().into());
     }
-    println!("Medians in ns. The ratio is publish / memcpy; its target is at most {TARGET}.\n");
-    println!("  image   memcpy  publish  ratio  memcpy to {RING} buffers in turn");
+    println!("| image | `memcpy` | publish | ratio | `memcpy` to {RING} buffers in turn |");
+    println!("{}|", "| --- ".repeat(5));
     for kib in [8, 16, 32, 64, 128, 256, 1024] {
         publishing(kib)?;
     }
@@ -97,7 +96,7 @@ fn publishing(kib: usize) -> Outcome {
         },
     ]);
     let ratio = publish / memcpy;
-    println!("{kib:>4} KiB {memcpy:>7.0} {publish:>8.0} {ratio:>6.2} {rotating:>7.0}");
+    println!("| {kib} KiB | {memcpy:.0} ns | {publish:.0} ns | {ratio:.2} | {rotating:.0} ns |");
     Ok(())
 }
 
@@ -129,9 +128,10 @@ fn clients() -> Outcome {
         &mut || _ = black_box(client.read_into(&tags, &mut all).unwrap()),
         &mut || drop(black_box(client.snapshot().unwrap())),
     ]);
-    println!("{idle:>7.0}  apply_writes with 32 idle writers");
-    println!("{one:>7.0}  read_into, 1 word");
-    println!("{all:>7.0}  read_into, 100 words");
-    println!("{snapshot:>7.0}  snapshot of 32 KiB");
+    println!("| operation | time |\n| --- | --- |");
+    println!("| the scan looks at 32 idle writers | {idle:.0} ns |");
+    println!("| a client reads one word | {one:.0} ns |");
+    println!("| it reads 100 words, each by its tag | {all:.0} ns |");
+    println!("| it takes a snapshot of 32 KiB | {snapshot:.0} ns |");
     Ok(())
 }
