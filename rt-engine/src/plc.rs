@@ -198,7 +198,7 @@ impl Plc {
     }
 
     /// Whether the output devices may reach the field: only after a whole scan in RUN.
-    pub fn outputs_on(&self) -> bool {
+    pub(crate) fn outputs_on(&self) -> bool {
         matches!(self.mode, Mode::Run { outputs_on, .. } if outputs_on)
     }
 
@@ -271,7 +271,7 @@ impl Plc {
 
     /// In STOP, runs the program once with the outputs off. Each further step goes on from the
     /// last, as if `period` had passed.
-    pub fn step(&mut self, now: Nanos, period: Nanos, timekeeping: Timekeeping) {
+    pub(crate) fn step(&mut self, now: Nanos, period: Nanos, timekeeping: Timekeeping) {
         let first = match self.mode {
             Mode::Stop => true,
             Mode::Stepped => false,

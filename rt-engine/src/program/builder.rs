@@ -13,7 +13,7 @@ use super::{
 use crate::memory::{BitCell, IntCell, Width};
 
 /// The most operations that a program may have. It bounds the time and memory of a load.
-pub const MAX_OPERATIONS: usize = 4_000_000;
+pub(super) const MAX_OPERATIONS: usize = 4_000_000;
 
 /// A program being written.
 ///
@@ -66,7 +66,7 @@ impl Builder {
         (self.outline.borrow_mut()).start_instruction(text, self.memory_len.get());
     }
 
-    /// Whether the program has outgrown [`MAX_OPERATIONS`], so that `finish` will refuse it.
+    /// Whether the program has too many operations, so that `finish` will refuse it.
     pub fn is_full(&self) -> bool {
         self.ops.borrow().len() > MAX_OPERATIONS
     }

@@ -29,7 +29,8 @@ mod value;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use builder::{Builder, MAX_OPERATIONS};
+pub use builder::Builder;
+use builder::MAX_OPERATIONS;
 pub use moves::Moves;
 pub(crate) use operation::{Arithmetic, Logic, Op, ValueId, Window};
 pub use operation::{Label, Target, Test};
@@ -73,7 +74,7 @@ pub struct Program {
 
 impl Program {
     /// The size of the memory that it runs on.
-    pub fn memory_len(&self) -> usize {
+    pub(crate) fn memory_len(&self) -> usize {
         self.state.end as usize
     }
 }

@@ -280,6 +280,6 @@ impl Test {
     /// Whether `a` passes it against `b`.
     #[inline]
     pub fn apply(self, a: i64, b: i64) -> bool {
-        (self as u32 >> (u32::from(a >= b) + u32::from(a > b))) & 1 == 1
+        (self as u8 >> (a.cmp(&b) as i8 + 1)) & 1 == 1
     }
 }

@@ -81,6 +81,11 @@ fn accesses_that_overlap() {
 }
 
 #[test]
+fn steps_that_are_fused() {
+    check(100, vec(sketch::fusable_steps(), 1));
+}
+
+#[test]
 fn branches_jumps_calls_and_routines() {
     check(300, sketch::blocks(sketch::any_step(1), 1..7, 0..25));
 }

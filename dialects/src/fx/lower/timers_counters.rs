@@ -84,12 +84,12 @@ impl<'a> Lowering<'a> {
 
     /// A counter does not count from when its RST runs on until that runs off or is not scanned.
     pub(super) fn reset_counter(&self, device: Device, on: Bit<'a>) {
-        let code = self.code;
-        code.store(
-            COUNTER_RESETS.cell(device.number),
-            on.select(code.load(SCAN), 0),
-        );
-        code.when(on, || self.clear(device));
+        let (code, last_reset) = (self.code, COUNTER_RESETS.cell(device.number));
+        code.store(last_reset, 0);
+        code.when(on, || {
+            code.store(last_reset, code.load(SCAN));
+            self.clear(device);
+        });
     }
 
     pub(super) fn count(&self, instruction: &Instruction, device: Device, on: Bit<'a>) {

@@ -2,44 +2,49 @@
 //! tables, and a step that computes also stores or branches.
 
 mod cells;
+mod fusion;
 mod operand;
 mod translate;
 mod truth_table;
 
 use cells::Cells;
 use operand::Operand;
-use truth_table::TruthTable;
+use truth_table::{Inputs, Rows, TruthTable};
 
 use super::Cpu;
 use crate::memory::{BitCell, IntCell, Width};
-use crate::program::{Arithmetic, Label, Program, Segments, Test, Window};
+use crate::program::{Arithmetic, Label, Program, Segments, Window};
 
 /// It has three kinds, and so has `Job`, so that the common steps are reached by plain branches. A
 /// processor remembers many more of those than of jumps through a table. The `repr` keeps the two
 /// choices from being merged into one.
 #[repr(u8)]
 enum Step {
-    Gate(Outcome, TruthTable),
-    Words(Job, Operand, Operand),
-    /// The action of that index.
-    Other(u32),
+    /// Its row is what the inputs spell.
+    Gate(Inputs, Outcome),
+    /// Its row is 0 for less, 1 for equal and 2 for greater.
+    Compare(Operand, Operand, Outcome),
+    Job(Job),
 }
 
-/// What becomes of a bit.
-#[derive(Clone, Copy, PartialEq)]
-enum Outcome {
-    Store(BitCell),
-    /// Skips to that step if it is off.
-    Skip(u32),
-}
-
-/// What is made of two integers.
+/// What a step does with the row that it has found.
 #[derive(Clone, Copy)]
+struct Outcome {
+    /// The rows for which it writes on.
+    on: Rows,
+    /// The rows for which it skips to step `target`.
+    skips: Rows,
+    to: BitCell,
+    target: u32,
+}
+
+/// In each, the first operand is the one written.
 #[repr(u8)]
 enum Job {
-    Compare(Test, Outcome),
-    Add(Operand),
-    Arithmetic(Arithmetic, Operand),
+    Add(Operand, Operand, Operand),
+    Arithmetic(Arithmetic, Operand, Operand, Operand),
+    /// The action of that index.
+    Other(u32),
 }
 
 /// The rarer steps. In each, the first cell is the one written.
@@ -90,28 +95,32 @@ impl Code {
         let mut steps = all[self.starts[segment as usize] as usize..].iter();
         let mut cells = Cells::new(cpu.bytes, self.memory_len);
         while let Some(step) = steps.next() {
-            let mut conclude = |cells: &mut Cells, outcome: Outcome, on: bool| match outcome {
-                Outcome::Store(to) => cells.write(to.0, [u8::from(on)]),
-                Outcome::Skip(to) if !on => steps = all[to as usize..].iter(),
-                Outcome::Skip(_) => {}
+            let mut conclude = |cells: &mut Cells, outcome: &Outcome, row: u32| {
+                cells.write(outcome.to.0, [u8::from(outcome.on.has(row))]);
+                if outcome.skips.has(row) {
+                    std::hint::cold_path();
+                    steps = all[outcome.target as usize..].iter();
+                }
             };
-            match *step {
-                Step::Gate(outcome, ref table) => {
-                    let on = table.get(&cells);
-                    conclude(&mut cells, outcome, on);
+            match step {
+                Step::Gate(inputs, outcome) => {
+                    let row = inputs.row(&cells);
+                    conclude(&mut cells, outcome, row);
                 }
-                Step::Words(ref job, a, b) => {
+                Step::Compare(a, b, outcome) => {
                     let (a, b) = (a.get(&cells), b.get(&cells));
-                    match *job {
-                        Job::Compare(test, outcome) => {
-                            conclude(&mut cells, outcome, test.apply(a, b))
-                        }
-                        Job::Add(to) => to.set(&mut cells, a.wrapping_add(b)),
-                        Job::Arithmetic(operator, to) => to.set(&mut cells, operator.apply(a, b)),
-                    }
+                    conclude(&mut cells, outcome, u32::from(a >= b) + u32::from(a > b));
                 }
-                Step::Other(index) => {
-                    if let Some(exit) = self.act(&self.actions[index as usize], cpu) {
+                Step::Job(Job::Add(to, a, b)) => {
+                    let sum = a.get(&cells).wrapping_add(b.get(&cells));
+                    to.set(&mut cells, sum);
+                }
+                Step::Job(Job::Arithmetic(operator, to, a, b)) => {
+                    let result = operator.apply(a.get(&cells), b.get(&cells));
+                    to.set(&mut cells, result);
+                }
+                Step::Job(Job::Other(index)) => {
+                    if let Some(exit) = self.act(&self.actions[*index as usize], cpu) {
                         return exit;
                     }
                     cells = Cells::new(cpu.bytes, self.memory_len);

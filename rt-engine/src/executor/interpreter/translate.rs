@@ -7,7 +7,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::{Action, Code, Job, Operand, Outcome, Step, TruthTable};
+use super::fusion::Fusion;
+use super::{Action, Code, Job, Operand, Rows, TruthTable};
 use crate::executor::MAX_CALL_DEPTH;
 use crate::memory::{BitCell, IntCell, Width};
 use crate::program::{Arithmetic, Label, Logic, Op, Program, Route, ValueId};
@@ -19,17 +20,15 @@ pub(super) fn program(program: &Program, memory: &mut Vec<u8>) -> Code {
         memory,
         code: Code::default(),
         zero: Operand::spare(spares),
-        nowhere: Operand::spare(spares.plus(1)),
+        list: Fusion::new(Operand::spare(spares.plus(1))),
         constants: HashMap::new(),
         live: Vec::new(),
         temporaries_in_use: 0,
         branches: Vec::new(),
         jumps: HashMap::new(),
-        landing: 0,
     };
     for segment in &program.segments.list {
-        translator.landing = translator.code.steps.len();
-        translator.code.starts.push(translator.landing as u32);
+        translator.code.starts.push(translator.list.land(&[]));
         for at in segment.ops.clone() {
             translator.operation(at);
         }
@@ -38,8 +37,11 @@ pub(super) fn program(program: &Program, memory: &mut Vec<u8>) -> Code {
     }
     let frames = translator.code.temporaries.len() * MAX_CALL_DEPTH as usize;
     translator.code.frames = reserve(translator.memory, frames).offset;
-    translator.code.memory_len = translator.memory.len();
-    translator.code
+    Code {
+        steps: translator.list.steps,
+        memory_len: translator.memory.len(),
+        ..translator.code
+    }
 }
 
 /// Appends 64-bit cells to the scratch space, and gives the first.
@@ -70,9 +72,9 @@ struct Translator<'a> {
     program: &'a Program,
     memory: &'a mut Vec<u8>,
     code: Code,
-    /// What gives the spare cell to an operand that is read, and to one that is written.
+    list: Fusion,
+    /// The spare cell of what is read.
     zero: Operand,
-    nowhere: Operand,
     constants: HashMap<i64, IntCell>,
     /// The values that are still to be used.
     live: Vec<(ValueId, Found)>,
@@ -81,8 +83,6 @@ struct Translator<'a> {
     branches: Vec<usize>,
     /// The steps that go to labels not reached yet.
     jumps: HashMap<Label, Vec<usize>>,
-    /// The latest step that is reached by a skip. No step before it may take on later work.
-    landing: usize,
 }
 
 impl Translator<'_> {
@@ -107,9 +107,7 @@ impl Translator<'_> {
         match op {
             Op::Unused | Op::Const(_) | Op::Seldom => {}
             Op::LoadBit(cell) => return Some(Found::Bit(TruthTable::of(cell))),
-            Op::StoreBit(output, bit) => {
-                self.conclude(at, self.bit(bit), Outcome::Store(output));
-            }
+            Op::StoreBit(output, bit) => self.store_bit(at, output, self.bit(bit)),
             Op::Load(cell) => return Some(Found::Int(cell)),
             Op::Store(to, value) => self.store(at, to, value),
             Op::LoadAt(window, offset) => {
@@ -132,19 +130,18 @@ impl Translator<'_> {
             Op::Logic(logic, a, b) => return Some(Found::Bit(self.logic(logic, a, b))),
             Op::Arithmetic(operator, a, b) => {
                 let (a, b, result) = (self.operand(a), self.operand(b), self.temporary());
-                let to = self.nowhere.with(result)?;
+                let to = self.list.nowhere.with(result)?;
                 let job = match operator {
-                    Arithmetic::Add => Job::Add(to),
-                    _ => Job::Arithmetic(operator, to),
+                    Arithmetic::Add => Job::Add(to, a, b),
+                    _ => Job::Arithmetic(operator, to, a, b),
                 };
-                self.code.steps.push(Step::Words(job, a, b));
+                self.list.job(job);
                 return Some(Found::Int(result));
             }
             Op::Compare(test, a, b) => {
                 let (a, b) = (self.operand(a), self.operand(b));
                 let to = BitCell(self.temporary().offset);
-                let job = Job::Compare(test, Outcome::Store(to));
-                self.code.steps.push(Step::Words(job, a, b));
+                self.list.compare(Rows(test as u16), a, b, to);
                 return Some(Found::Bit(TruthTable::of(to)));
             }
             Op::Select(bit, on, off) => {
@@ -168,27 +165,27 @@ impl Translator<'_> {
                 });
             }
             Op::If(condition) => {
-                let skip = self.conclude(at, self.bit(condition), Outcome::Skip(0));
+                let skip = self.list.skip_if(self.bit(condition).not());
                 self.branches.push(skip);
             }
             Op::Else => {
                 let skipped_first_arm = self.branches.pop();
-                let skip = self.gate(Outcome::Skip(0), TruthTable::constant(false));
+                let skip = self.list.skip_if(TruthTable::constant(true));
                 self.branches.push(skip);
-                self.land(skipped_first_arm.as_slice());
+                self.list.land(skipped_first_arm.as_slice());
             }
             Op::EndIf => {
                 let skipped = self.branches.pop();
-                self.land(skipped.as_slice());
+                self.list.land(skipped.as_slice());
             }
             Op::Label(label) => {
                 if let Some(jumps) = self.jumps.remove(&label) {
-                    self.land(&jumps);
+                    self.list.land(&jumps);
                 }
             }
             Op::Jump { when, .. } => match self.program.segments.route(at) {
                 Route::Local(label) => {
-                    let jump = self.conclude(at, self.bit(when).not(), Outcome::Skip(0));
+                    let jump = self.list.skip_if(self.bit(when));
                     self.jumps.entry(label).or_default().push(jump);
                 }
                 Route::Exit(exit) => self.act(Action::ExitIf(self.bit(when), exit)),
@@ -235,44 +232,25 @@ impl Translator<'_> {
         offset < self.program.state.end || self.live.iter().any(is_reader)
     }
 
-    /// Stores a bit or skips on it, and gives the step that does. A comparison that has just been
-    /// made for this alone does it itself.
-    fn conclude(&mut self, at: usize, table: TruthTable, outcome: Outcome) -> usize {
-        if let [input] = *table.inputs()
-            && table == TruthTable::of(BitCell(input))
-            && !self.is_read_later(at, input)
-            && let [.., Step::Words(Job::Compare(_, last), ..)] =
-                &mut self.code.steps[self.landing..]
-            && *last == Outcome::Store(BitCell(input))
-        {
-            *last = outcome;
-            return self.code.steps.len() - 1;
+    fn store_bit(&mut self, at: usize, to: BitCell, table: TruthTable) {
+        match (table.inputs().iter()).any(|&input| self.is_read_later(at, input)) {
+            true => self.list.gate(table, to),
+            false => self.list.last_reader(table, to),
         }
-        self.gate(outcome, table)
     }
 
-    /// The step that has just put the value in a temporary stores it too, if it can.
     fn store(&mut self, at: usize, cell: IntCell, value: ValueId) {
         let from = self.int(value);
         let is_temporary = from.width == Width::Quad && from.offset >= self.program.state.end;
-        let needs_temporary = self.is_read_later(at, from.offset);
-        if let [.., Step::Words(Job::Add(to) | Job::Arithmetic(_, to), ..)] =
-            &mut self.code.steps[self.landing..]
-            && is_temporary
-            && to.quad == from.offset
-        {
-            match cell.width {
-                Width::Word if to.word == self.nowhere.word => return to.word = cell.offset,
-                Width::Quad if !needs_temporary => return to.quad = cell.offset,
-                _ => {}
-            }
+        let is_needed = self.is_read_later(at, from.offset);
+        if !(is_temporary && self.list.also_store(from.offset, is_needed, cell)) {
+            self.copy(cell, from);
         }
-        self.copy(cell, from);
     }
 
     fn copy(&mut self, to: IntCell, from: IntCell) {
-        match self.nowhere.with(to).zip(self.zero.with(from)) {
-            Some((to, from)) => (self.code.steps).push(Step::Words(Job::Add(to), from, self.zero)),
+        match self.list.nowhere.with(to).zip(self.zero.with(from)) {
+            Some((to, from)) => self.list.job(Job::Add(to, from, self.zero)),
             None => self.act(Action::Copy(to, from)),
         }
     }
@@ -323,7 +301,7 @@ impl Translator<'_> {
 
     fn settle_bit(&mut self, table: TruthTable) -> TruthTable {
         let output = BitCell(self.temporary().offset);
-        self.gate(Outcome::Store(output), table);
+        self.list.gate(table, output);
         TruthTable::of(output)
     }
 
@@ -339,27 +317,10 @@ impl Translator<'_> {
         Some(Found::Int(to))
     }
 
-    fn gate(&mut self, outcome: Outcome, table: TruthTable) -> usize {
-        self.code.steps.push(Step::Gate(outcome, table));
-        self.code.steps.len() - 1
-    }
-
     fn act(&mut self, action: Action) {
         let index = self.code.actions.len() as u32;
-        self.code.steps.push(Step::Other(index));
+        self.list.job(Job::Other(index));
         self.code.actions.push(action);
-    }
-
-    /// Makes those steps skip to whatever is emitted next.
-    fn land(&mut self, steps: &[usize]) {
-        self.landing = self.code.steps.len();
-        for &from in steps {
-            if let Step::Gate(outcome, _) | Step::Words(Job::Compare(_, outcome), ..) =
-                &mut self.code.steps[from]
-            {
-                *outcome = Outcome::Skip(self.landing as u32);
-            }
-        }
     }
 
     fn temporary(&mut self) -> IntCell {

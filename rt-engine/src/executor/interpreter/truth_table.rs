@@ -8,6 +8,33 @@ use crate::program::Logic;
 
 const INPUTS: usize = 4;
 
+/// The offsets of four bits.
+#[derive(Clone, Copy)]
+pub(super) struct Inputs([u32; INPUTS]);
+
+impl Inputs {
+    /// What they spell, the first one lowest.
+    #[inline]
+    pub(super) fn row(&self, cells: &Cells) -> u32 {
+        let [a, b, c, d] = self.0.map(|input| cells.bit(input));
+        (a + 2 * b) + 4 * (c + 2 * d)
+    }
+}
+
+/// A set of rows, with a bit for each.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Rows(pub(super) u16);
+
+impl Rows {
+    pub(super) const NONE: Self = Self(0);
+
+    #[inline]
+    pub(super) fn has(self, row: u32) -> bool {
+        // Widening with the sign serves a constant, whose inputs are not bits and spell any row.
+        i32::from(self.0.cast_signed()).wrapping_shr(row) & 1 == 1
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct TruthTable {
     /// Those past `used` repeat another, and make no difference. A constant's name any byte.
@@ -72,11 +99,22 @@ impl TruthTable {
         self.inputs().iter().any(|input| bytes.contains(input))
     }
 
+    /// The two over the same inputs, unless they have too many between them.
+    pub(super) fn pair(self, other: Self) -> Option<(Self, Self)> {
+        let blank = |table| Self { rows: 0, ..table };
+        Some((
+            self.join(Logic::Or, blank(other))?,
+            blank(self).join(Logic::Or, other)?,
+        ))
+    }
+
+    pub(super) fn parts(self) -> (Inputs, Rows) {
+        (Inputs(self.inputs), Rows(self.rows))
+    }
+
     #[inline]
     pub(super) fn get(&self, cells: &Cells) -> bool {
-        let [a, b, c, d] = self.inputs.map(|input| cells.bit(input));
-        let row = (a + 2 * b) + 4 * (c + 2 * d);
-        // Widening with the sign serves a constant, whose inputs are not bits and spell any row.
-        i32::from(self.rows.cast_signed()).wrapping_shr(row) & 1 == 1
+        let (inputs, rows) = self.parts();
+        rows.has(inputs.row(cells))
     }
 }

@@ -181,6 +181,40 @@ pub(super) fn crowded_step() -> BoxedStrategy<Step> {
     .boxed()
 }
 
+/// What the interpreter fuses: a result that is stored at once, or twice, and a branch straight
+/// after the store of a bit that its condition may read.
+pub(super) fn fusable_steps() -> impl Strategy<Value = Vec<Step>> {
+    let latest = Back(0);
+    let bit = || (BITS.start..BITS.start + 3).prop_map(BitCell);
+    let store = move || int(INTS).prop_map(move |cell| Step::Store(cell, latest));
+    let sum = (int(INTS), store(), store()).prop_map(move |(from, first, second)| {
+        let sum = Step::Arithmetic("+", latest, Back(1));
+        vec![Step::Load(from), sum, first, second]
+    });
+    let branch = (
+        bit(),
+        bit(),
+        bit(),
+        select(&['&', '|', '^']),
+        vec(crowded_step(), 1..4),
+    );
+    let branch = branch.prop_map(move |(coil, a, b, operator, then)| {
+        let condition = Step::Logic(operator, latest, Back(1));
+        let arm = [then, vec![Step::TraceInt(latest)]].concat();
+        let (set, branch) = (Step::Set(coil, latest), Step::Branch(latest, arm, None));
+        vec![
+            Step::Not(latest),
+            set,
+            Step::Bit(a),
+            Step::Bit(b),
+            condition,
+            branch,
+        ]
+    });
+    let steps = prop_oneof![sum, branch, vec(crowded_step(), 1..4)];
+    vec(steps, 1..20).prop_map(|all| all.concat())
+}
+
 pub(super) fn flow_step() -> BoxedStrategy<Step> {
     prop_oneof![
         8 => (back(), 0..64_usize).prop_map(|(when, block)| Step::JumpIf(when, block)),
