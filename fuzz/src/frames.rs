@@ -9,14 +9,18 @@ const MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 const SBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_XMODEM);
 
 /// The ways to complete a frame. The first leaves it as it is.
-pub const SEALS: u8 = 8;
+pub const SEALS: u8 = 10;
+/// That of an MC 3E frame.
+pub const MC_BINARY: u8 = 8;
+/// The same, as text.
+pub const MC_TEXT: u8 = 9;
 const MOST_FRAMES: usize = 16;
 
 /// Bytes that arrive together.
 pub struct Frame {
     /// With their seal.
     pub bytes: Vec<u8>,
-    /// How long the line is quiet afterwards, from 0 to 31.
+    /// How long the line is quiet afterwards, from 0 to 25.
     pub pause: u8,
 }
 
@@ -63,6 +67,13 @@ fn sealed(seal: u8, body: &[u8]) -> Vec<u8> {
         // S-Bus on a line, and over UDP.
         6 => sbus(body),
         7 => sbus(&[&(body.len() as u32 + 11).to_be_bytes()[..], &[0; 5], body].concat()),
+        MC_BINARY => [
+            b"P\0\0\xFF\xFF\x03\0",
+            &(body.len() as u16).to_le_bytes()[..],
+            body,
+        ]
+        .concat(),
+        MC_TEXT => [format!("500000FF03FF00{:04X}", body.len()).as_bytes(), body].concat(),
         _ => body.to_vec(),
     }
 }

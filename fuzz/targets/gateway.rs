@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use takt_dialects::Dialect;
-use takt_fuzz::frames::{self, SEALS};
+use takt_fuzz::frames::{self, MC_BINARY, MC_TEXT, SEALS};
 use takt_fuzz::program::{assert_bits_are_bits, dialects, empty, joined};
 use takt_fuzz::seeds::{Case, hex, literals, serial_in, sow};
 use takt_fuzz::{parts, pick};
@@ -28,6 +28,34 @@ const LINKS: [&[(&str, i64)]; 4] = [
     &[("M8038", 1), ("D8177", 2), ("D8178", 1)],
     &[("M8070", 1)],
     &[("D8126", 0x14), ("D8176", 9)],
+];
+/// The commands of the 3E frame, most of which the tests leave to other people's clients.
+const MC_3E: [(&str, &str); 7] = [
+    (
+        "0400 0104 0100 050000 90 0300",
+        "0004 0401 0001 M*000005 0003",
+    ),
+    (
+        "0400 0114 0000 640000 A8 0100 0700",
+        "0004 1401 0000 D*000100 0001 0007",
+    ),
+    (
+        "0400 0114 0100 050000 9D 0200 10",
+        "0004 1401 0001 Y*00000A 0002 10",
+    ),
+    (
+        "0400 0304 0000 01 01 640000 A8 C80000 C5",
+        "0004 0403 0000 01 01 D*000100 CN000200",
+    ),
+    (
+        "0400 0214 0000 00 01 640000 A8 07000000",
+        "0004 1402 0000 00 01 D*000100 00000007",
+    ),
+    (
+        "0400 0214 0100 01 050000 90 01",
+        "0004 1402 0001 01 M*000005 01",
+    ),
+    ("0400 1906 0000 0200 4142", "0004 0619 0000 0002 AB"),
 ];
 
 struct Plc {
@@ -123,7 +151,14 @@ impl Plc {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let mut frames = Vec::new();
+    let mut frames = Vec::from_iter(MC_3E.map(|(binary, text)| {
+        let binary = frames::part(MC_BINARY, &hex(binary).unwrap());
+        [
+            binary,
+            frames::part(MC_TEXT, text.replace(' ', "").as_bytes()),
+        ]
+        .concat()
+    }));
     for text in literals("tests/cli/gateway/frames.rs") {
         if let Some(bytes) = hex(&text) {
             frames.push(Vec::from_iter(

@@ -11,9 +11,6 @@ use crate::Error;
 use crate::sim::Simulator;
 use crate::socket::LONGEST_FRAME;
 
-/// The bit of a frame's source address that the first slave sets.
-const RETURNED: (usize, u8) = (6, 2);
-
 type Tamper = Box<dyn FnMut(&mut Vec<u8>) + Send>;
 
 /// Slaves behind a line that changes their replies.
@@ -26,7 +23,7 @@ pub struct Tampered {
 }
 
 impl Tampered {
-    /// After that many frames, each comes back as if there were no slaves.
+    /// After that many frames, none comes back.
     pub fn new(
         simulator: Simulator,
         frames: usize,
@@ -50,9 +47,6 @@ impl Port for Tampered {
     fn send(&mut self, frame: &[u8]) -> Result<(), Errno> {
         let (reply, replies) = (&mut self.reply, &mut self.replies.0);
         if self.frames_left == 0 {
-            frame.clone_into(reply);
-            reply[RETURNED.0] |= RETURNED.1;
-            replies.push(reply);
             return Ok(());
         }
         self.frames_left -= 1;
