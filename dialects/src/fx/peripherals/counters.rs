@@ -109,8 +109,8 @@ pub(super) fn pulse(cpu: &mut Cpu, input: u32, pulses: u32) -> Result<(), Halt> 
             continue;
         }
         let down = match (wiring.counting, input.wrapping_sub(wiring.input)) {
-            (Counting::OneInput, 0) => special::counts_down(counter).get(hardware.memory),
-            (Counting::UpAndDown, second @ (0 | 1)) => second == 1,
+            (Counting::OneInput, 0) => None,
+            (Counting::UpAndDown, second @ (0 | 1)) => Some(second == 1),
             _ if reset_input(&hardware, counter) == Some(input) => {
                 clear(&mut hardware, counter);
                 let compares = Cpus::FX2N | Cpus::LATE;
@@ -134,7 +134,7 @@ pub(super) fn turn(cpu: &mut Cpu, input: u32, cycles: i64, edges: i64) -> Result
         let Board { memory, state, .. } = board(cpu);
         let is_four_fold = four_fold(state.model, counter).is_some_and(|relay| relay.get(memory));
         let counts = if is_four_fold { edges } else { cycles };
-        count(cpu, counter, counts < 0, counts.unsigned_abs())?;
+        count(cpu, counter, Some(counts < 0), counts.unsigned_abs())?;
     }
     Ok(())
 }
@@ -148,14 +148,18 @@ fn four_fold(model: &Model, counter: u32) -> Option<BitCell> {
 }
 
 /// Counts in stretches that end wherever something happens, so that all happens in its order.
-fn count(cpu: &mut Cpu, counter: u32, down: bool, mut left: u64) -> Result<(), Halt> {
-    let (device, sign) = (Kind::C.at(counter), if down { -1 } else { 1 });
+/// `down` is what two inputs say. With one input the counter's relay decides, and an interrupt
+/// routine may change that between two stretches.
+fn count(cpu: &mut Cpu, counter: u32, down: Option<bool>, mut left: u64) -> Result<(), Halt> {
+    let (device, direction) = (Kind::C.at(counter), special::counts_down(counter));
     while left > 0 {
         let mut hardware = board(cpu);
         let preset = hardware.state.counters.preset(counter);
         let Some(preset) = preset.filter(|_| may_count(&hardware, counter)) else {
             break;
         };
+        let down = down.unwrap_or_else(|| direction.get(hardware.memory));
+        let sign = if down { -1 } else { 1 };
         let before = device.value().get(hardware.memory) as i32;
         // The contact closes on counting up onto the preset, and opens on counting down off it.
         let contact_at = preset.wrapping_sub(down.into());
@@ -171,7 +175,7 @@ fn count(cpu: &mut Cpu, counter: u32, down: bool, mut left: u64) -> Result<(), H
         if value == contact_at {
             device.bit().set(hardware.memory, !down);
         }
-        special::counts_down(counter).set(hardware.memory, down);
+        direction.set(hardware.memory, down);
         compares::check(&mut hardware, counter, value);
         cpu.spend(STRETCH_COST)?;
         interrupts::dispatch(cpu)?;
