@@ -177,6 +177,8 @@ impl System for FxSystem {
 
     fn scan(&self, cpu: &mut Cpu, tick: Tick) -> Result<After, Halt> {
         // The hardware is served in every period, also in those that a constant scan sits out.
+        // Interrupt routines run in those too, so the time must go on for them.
+        memory::NOW.set(cpu.memory(), tick.now as i64);
         let paced = clocks::pace(cpu.memory(), tick);
         if let Some(tick) = paced {
             self.begin(cpu.memory(), tick);

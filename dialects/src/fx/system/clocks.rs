@@ -4,7 +4,7 @@ use takt_engine::clock::{MICROSECOND, MILLISECOND, Nanos, SECOND};
 use takt_engine::memory::IntCell;
 use takt_engine::plc::Tick;
 
-use crate::fx::memory::{ELAPSED, NOW, RING_REST, RUNNING_REST, WAITED};
+use crate::fx::memory::{ELAPSED, RING_REST, RUNNING_REST, WAITED};
 use crate::fx::model::Cpus;
 use crate::fx::{Model, special};
 
@@ -24,7 +24,6 @@ pub(super) fn pace(memory: &mut [u8], tick: Tick) -> Option<Tick> {
 
 pub(super) fn advance(memory: &mut [u8], model: &Model, tick: Tick) {
     ELAPSED.set(memory, tick.elapsed as i64);
-    NOW.set(memory, tick.now as i64);
     for (place, period) in (0..).zip(CLOCK_PERIODS) {
         let is_on = tick.now % period >= period / 2;
         special::CLOCK_PULSES.plus(place).set(memory, is_on);
@@ -56,8 +55,7 @@ fn note_scan_time(memory: &mut [u8], time: i64) {
 }
 
 /// Adds this scan's time to `rest`, and takes the whole units out of it.
-#[inline]
-pub(in crate::fx) fn whole_units(memory: &mut [u8], rest: IntCell, unit: Nanos) -> i64 {
+fn whole_units(memory: &mut [u8], rest: IntCell, unit: Nanos) -> i64 {
     let time = rest.get(memory) + ELAPSED.get(memory);
     rest.set(memory, time % unit as i64);
     time / unit as i64
