@@ -18,6 +18,8 @@ bitflags::bitflags! {
         /// H1U and H2U.
         const INOVANCE = 1 << 5;
 
+        const SMALL = Self::FX1S.bits() | Self::FX1N.bits();
+        const FX2 = Self::FX2N.bits() | Self::FX2C.bits();
         /// Those with the full set of data and handy instructions.
         const LARGE = Self::FX2C.bits() | Self::FLOAT.bits();
         /// Those with floating-point instructions.
@@ -25,7 +27,7 @@ bitflags::bitflags! {
         /// Those with the longer list of floating-point functions.
         const LATE = Self::FX3U.bits() | Self::INOVANCE.bits();
         /// Those with positioning instructions.
-        const POSITIONING = Self::FX1S.bits() | Self::FX1N.bits() | Self::LATE.bits();
+        const POSITIONING = Self::SMALL.bits() | Self::LATE.bits();
         /// All but the FX2C.
         const MODERN = Self::POSITIONING.bits() | Self::FX2N.bits();
     }

@@ -128,3 +128,11 @@ fn an_instruction_that_is_used_too_often_for_its_model_is_warned_of() {
         ["4: the FX2N takes PLSY or PLSR on Y0 only once; it is at line 2 too"]
     );
 }
+
+#[test]
+fn the_special_devices_that_can_frames_write_count_as_modelled() {
+    assert_eq!(
+        warned("h2u", "LD M8295,DMOV D8295 D0,DMOV D8297 D2,MOV D8294 D4"),
+        ["4: Takt does not model the special device D8294 of the H2U"]
+    );
+}

@@ -11,7 +11,6 @@ use crate::fx::model::Cpus;
 const MITSUBISHI_AND_HCFA: Cpus = Cpus::INOVANCE.complement();
 /// The FX3U lifts most of the limits.
 const BEFORE_FX3U: Cpus = MITSUBISHI_AND_HCFA.difference(Cpus::FX3U);
-const FX2: Cpus = Cpus::FX2N.union(Cpus::FX2C);
 
 /// The CPUs, the instructions, and how often a program may have each.
 const LIMITS: [(Cpus, &[&str], usize); 3] = [
@@ -23,7 +22,7 @@ const LIMITS: [(Cpus, &[&str], usize); 3] = [
         ],
         1,
     ),
-    (FX2, &["DSW", "SEGL", "PR"], 2),
+    (Cpus::FX2, &["DSW", "SEGL", "PR"], 2),
 ];
 
 pub(super) fn check(program: &[Instruction], model: &Model, diagnostics: &mut Diagnostics) {
@@ -52,7 +51,7 @@ pub(super) fn check(program: &[Instruction], model: &Model, diagnostics: &mut Di
 /// What an instruction counts as, and how many of those a program may have.
 fn limit(instruction: &Instruction, model: &Model) -> Option<(String, usize)> {
     let name = instruction.definition.name;
-    if matches!(name, "PLSY" | "PLSR") && model.is(FX2) {
+    if matches!(name, "PLSY" | "PLSR") && model.is(Cpus::FX2) {
         let output = instruction.operands.last()?.device()?;
         return Some((format!("PLSY or PLSR on {output}"), 1));
     }

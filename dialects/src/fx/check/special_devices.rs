@@ -14,9 +14,6 @@ use crate::fx::peripherals::{is_fx3u_axis_device, pulse_output_of};
 /// The first and the last number of a run.
 type Run = (u32, u32);
 
-const SMALL: Cpus = Cpus::FX1S.union(Cpus::FX1N);
-const FX2: Cpus = Cpus::FX2N.union(Cpus::FX2C);
-
 /// The CPUs, and the special relays and special registers that work on them.
 const MODELLED: &[(Cpus, &[Run], &[Run])] = &[
     // Run state, identity, supply, scan time, the calendar, the flags and the memory's modes.
@@ -55,7 +52,7 @@ const MODELLED: &[(Cpus, &[Run], &[Run])] = &[
         &[(8130, 8135)],
     ),
     (Cpus::FLOAT, &[(8024, 8025)], &[]),
-    (FX2, &[(8023, 8023)], &[]),
+    (Cpus::FX2, &[(8023, 8023)], &[]),
     (Cpus::FX2N, &[(8156, 8157)], &[(8156, 8156)]),
     (
         Cpus::FX2C,
@@ -64,7 +61,7 @@ const MODELLED: &[(Cpus, &[Run], &[Run])] = &[
     ),
     (Cpus::FX1S, &[(8028, 8028)], &[]),
     (
-        SMALL.union(Cpus::INOVANCE),
+        Cpus::SMALL.union(Cpus::INOVANCE),
         &[(8140, 8140), (8145, 8148)],
         &[(8145, 8148)],
     ),
@@ -132,7 +129,7 @@ const MODELLED: &[(Cpus, &[Run], &[Run])] = &[
             (8261, 8269),
             (8271, 8279),
             (8282, 8282),
-            (8292, 8294),
+            (8292, 8295),
             (8298, 8299),
         ],
         &[
@@ -140,7 +137,7 @@ const MODELLED: &[(Cpus, &[Run], &[Run])] = &[
             (8126, 8126),
             (8260, 8279),
             (8292, 8292),
-            (8299, 8299),
+            (8295, 8299),
         ],
     ),
 ];

@@ -43,7 +43,7 @@ pub(in crate::fx) static ALL: [SecondFunction; 17] = [
         ..on_fx2c("SQR", FLOAT_MODE, "ESQR")
     },
     SecondFunction {
-        cpus: Cpus::FX2C.union(Cpus::FX2N),
+        cpus: Cpus::FX2,
         reverses_operands: true,
         ..on_fx2c("FLT", FLOAT_MODE, "INT")
     },

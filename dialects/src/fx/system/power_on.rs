@@ -3,8 +3,6 @@
 use crate::fx::model::Cpus;
 use crate::fx::{Model, special};
 
-const SMALL: Cpus = Cpus::FX1S.union(Cpus::FX1N);
-
 /// The CPUs, the registers, and their value.
 const WORDS: &[(Cpus, &[u32], i64)] = &[
     // Memory type: built in.
@@ -15,7 +13,7 @@ const WORDS: &[(Cpus, &[u32], i64)] = &[
     // The input filter in ms.
     (Cpus::all(), &[8020], 10),
     // The display module shows nothing.
-    (SMALL, &[8158, 8159], -1),
+    (Cpus::SMALL, &[8158, 8159], -1),
     // The N:N link's slaves, retries and time-out.
     (Cpus::MODERN, &[8177], 7),
     (Cpus::MODERN, &[8179], 3),
