@@ -123,7 +123,7 @@ pub struct Loaded {
 pub struct Load<T = Loaded> {
     /// The text that the diagnostics point into. For a project, that is its list.
     pub source: Source,
-    /// Errors and warnings, in the order of the text.
+    /// The errors and then the warnings, each in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     /// The program, unless there is an error.
     pub program: Option<T>,

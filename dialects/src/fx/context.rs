@@ -152,7 +152,7 @@ impl<'a, 'cpu> Context<'a, 'cpu> {
         (0..count).rfold(0, |value, place| value << 1 | self.read(first.nth(place)))
     }
 
-    /// Writes the low `count` bits of a number, at most 63.
+    /// Writes the low `count` bits of a number, at most 64.
     pub(super) fn write_bits(&mut self, first: Operand, count: i64, value: i64) {
         self.write_each(first, (0..count).map(|place| value >> place));
     }

@@ -73,11 +73,10 @@ pub(super) fn decode(
     model: &Model,
     diagnostics: &mut Diagnostics,
 ) -> Vec<Instruction> {
-    let is = |statement: &Statement, mnemonic| statement.mnemonic.text == mnemonic;
     let statements = &listing.statements;
-    let end = statements.iter().position(|statement| is(statement, "END"));
+    let end = statements.iter().position(|statement| statement.is("END"));
     let (statements, after_end) = statements.split_at(end.map_or(statements.len(), |at| at + 1));
-    if let Some(dead) = after_end.iter().find(|it| !is(it, "NOP") && !is(it, "END")) {
+    if let Some(dead) = after_end.iter().find(|it| !it.is("NOP") && !it.is("END")) {
         let advice = "a scan ends at the first END; to end only the main program, use FEND";
         diagnostics.warn(&dead.mnemonic.span, "nothing after END is run", advice);
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use frame::{
     EXCEPTION, Message, READ_COILS, READ_INPUT_REGISTERS, READ_INPUTS, WRITE_COIL, WRITE_COILS,
-    WRITE_REGISTER, WRITE_REGISTERS, data_len, is_about_coils, word_at,
+    WRITE_REGISTER, WRITE_REGISTERS, data_len, is_about_coils, is_read, is_single, word_at,
 };
 
 /// The code of a refusal.
@@ -107,8 +107,7 @@ fn carry_out(
     let (first, second) = word_at(request, 1)
         .zip(word_at(request, 3))
         .ok_or(Exception::Value)?;
-    let is_read = function <= READ_INPUT_REGISTERS;
-    let is_single = matches!(function, WRITE_COIL | WRITE_REGISTER);
+    let (is_read, is_single) = (is_read(function), is_single(function));
     let count = if is_single { 1 } else { second };
     let len = data_len(function, count);
     let data = match request[5..] {

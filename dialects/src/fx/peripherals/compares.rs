@@ -4,6 +4,7 @@ use arrayvec::ArrayVec;
 use takt_engine::memory::{BitCell, IntCell, Width};
 use takt_engine::program::Moves;
 
+use super::axes::output_numbered;
 use super::interrupts::Pointer;
 use super::{Board, Owner, board, counters};
 use crate::fx::context::Context;
@@ -172,8 +173,8 @@ impl Table {
 
 /// The output whose name is the hex digits of `name`: H23 is Y23.
 fn output_named(name: i64, model: &Model) -> Option<BitCell> {
-    let number = (name >> 8 << 6 | (name >> 4 & 7) << 3 | name & 7) as u32;
-    (name & 0x88 == 0 && number < model.outputs).then(|| Kind::Y.at(number).bit())
+    let number = name >> 8 << 6 | (name >> 4 & 7) << 3 | name & 7;
+    output_numbered(number, model).filter(|_| name & 0x88 == 0)
 }
 
 #[derive(Clone, Copy)]

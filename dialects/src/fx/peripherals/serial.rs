@@ -102,6 +102,11 @@ pub(super) fn restart(hardware: &mut Board) {
     }
 }
 
+/// The most items that one Modbus request may name on a model.
+fn most_items(function: u8, model: &Model) -> Option<u16> {
+    modbus_frame::most_items(function, model.name == "h1u")
+}
+
 /// All that a protocol works on.
 struct Wire<'a> {
     memory: &'a mut [u8],
@@ -120,7 +125,7 @@ impl Wire<'_> {
     }
 
     fn most_items(&self, function: u8) -> Option<u16> {
-        modbus_frame::most_items(function, self.model.name == "h1u")
+        most_items(function, self.model)
     }
 
     fn timeout(&self) -> Nanos {

@@ -74,6 +74,15 @@ pub fn most_items(function: u8, is_small: bool) -> Option<u16> {
     Some(if is_small { on_h1u } else { on_h2u })
 }
 
+pub(crate) fn is_read(function: u8) -> bool {
+    function <= READ_INPUT_REGISTERS
+}
+
+/// Whether a request has its one value where the others have a count.
+pub(crate) fn is_single(function: u8) -> bool {
+    matches!(function, WRITE_COIL | WRITE_REGISTER)
+}
+
 pub(crate) fn is_about_coils(function: u8) -> bool {
     matches!(
         function,

@@ -5,8 +5,8 @@ use takt_engine::memory::{IntCell, Width};
 use takt_engine::program::Moves;
 
 use super::modbus_frame::{
-    AsciiReader, BROADCAST, EXCEPTION, Framing, Message, READ_INPUT_REGISTERS, WRITE_COIL,
-    WRITE_REGISTER, data_len, is_about_coils, unwrap_rtu,
+    AsciiReader, BROADCAST, EXCEPTION, Framing, Message, WRITE_COIL, WRITE_REGISTER, data_len,
+    is_about_coils, is_read, is_single, unwrap_rtu,
 };
 use super::modbus_unanswered::Unanswered;
 use super::{Flaw, Request, Wire};
@@ -78,11 +78,7 @@ impl Master {
         let [code, address, count, _] = request.values.map(|value| value as u16);
         let [station, function] = code.to_be_bytes();
         let most = wire.most_items(function).ok_or(Fault::OUT_OF_RANGE)?;
-        let count = if matches!(function, WRITE_COIL | WRITE_REGISTER) {
-            1
-        } else {
-            count
-        };
+        let count = if is_single(function) { 1 } else { count };
         require((1..=most).contains(&count) && (station != BROADCAST || !is_read(function)))?;
         let len = data_len(function, count);
         let buffer = request.buffer(3, len.div_ceil(2) as i64)?;
@@ -172,10 +168,6 @@ impl Master {
         }
         Some(has_failed)
     }
-}
-
-pub(super) fn is_read(function: u8) -> bool {
-    function <= READ_INPUT_REGISTERS
 }
 
 /// Where a byte of a message's data lies in the buffer, and which of its bits count.

@@ -4,8 +4,8 @@
 use arrayvec::ArrayVec;
 use takt_engine::clock::{Nanos, SECOND};
 
-use super::modbus_frame::{data_len, word_at};
-use super::modbus_master::{Head, is_read};
+use super::modbus_frame::{data_len, is_read, word_at};
+use super::modbus_master::Head;
 
 /// Longer than a TCP connection survives a stall.
 const REMEMBERED_FOR: Nanos = 5 * SECOND;

@@ -5,9 +5,8 @@ use takt_engine::clock::{MILLISECOND, Nanos};
 use takt_engine::peripherals::{Character, ModbusRequest, Parity, PortProtocol, PortSetting};
 
 use super::format::{FIRST_RATE_CODE, Format, RATES};
-use super::modbus_frame::{BROADCAST, data_len, most_items};
-use super::modbus_master::is_read;
-use super::{ASCII_MASTER, ASCII_SLAVE, FREE, PortDevices, RTU_MASTER, RTU_SLAVE};
+use super::modbus_frame::{BROADCAST, data_len, is_read};
+use super::{ASCII_MASTER, ASCII_SLAVE, FREE, PortDevices, RTU_MASTER, RTU_SLAVE, most_items};
 use crate::fx::Model;
 use crate::fx::device::Kind;
 use crate::fx::model::Cpus;
@@ -134,8 +133,7 @@ fn check(request: &ModbusRequest, model: &Model) -> Result<(), String> {
     let ModbusRequest {
         function, count, ..
     } = *request;
-    let most =
-        most_items(function, model.name == "h1u").ok_or("the functions are 1 to 6, 15 and 16")?;
+    let most = most_items(function, model).ok_or("the functions are 1 to 6, 15 and 16")?;
     if !(1..=most).contains(&count) {
         return Err(format!(
             "function {function} takes a `count` of 1 to {most}"
