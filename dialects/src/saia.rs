@@ -19,6 +19,7 @@ mod memory;
 mod needs;
 mod own_storage;
 mod pins;
+mod points;
 #[cfg(test)]
 mod random_programs;
 mod read;

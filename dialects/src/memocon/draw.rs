@@ -1,16 +1,16 @@
 //! Networks as the grids that they are typed as.
 
+mod steering;
+
 use takt_engine::program::Test;
 use takt_shmem::{Layout, Tag, Value};
 
+use self::steering::{Steering, leaves};
 use super::device::{BITS_PER_WORD, Device, Kind, Reference};
 use super::elements::timers::is_timer_or_counter;
-use super::ladder::{
-    Block, Cell, Coil, Contact, Content, Element, Network, Operand, ROWS, SegmentName,
-};
-use super::lower::flow::landing;
+use super::ladder::{Cell, Coil, Contact, Content, Element, Network, Operand, ROWS};
 use super::param::Access as Writing;
-use super::table::{Behaviour, COPY, Flow, UNUSED};
+use super::table::{Behaviour, COPY, UNUSED};
 use super::{check, layout, read};
 use crate::Source;
 use crate::diagnostic::Diagnostics;
@@ -63,62 +63,6 @@ pub(super) fn draw(
     Some(Drawing::new(rungs, logic, layout))
 }
 
-/// Whether the networks of a block are solved. It knows when they surely are, and else only that
-/// they may be.
-struct Steering {
-    networks: usize,
-    runs: Signal,
-    /// The power of each skip so far, and the index of the first network beyond its reach.
-    skips: Vec<(Signal, usize)>,
-    /// Whether a master control has cut the rail.
-    is_cut: Signal,
-}
-
-impl Steering {
-    fn new(block: Block, logic: &mut Logic) -> Self {
-        Self {
-            networks: block.networks.len(),
-            runs: match block.segment {
-                SegmentName::Subroutines => logic.at_most(Signal::RUNNING),
-                _ => Signal::RUNNING,
-            },
-            skips: Vec::new(),
-            is_cut: Signal::OFF,
-        }
-    }
-
-    fn is_skipped(&self, logic: &mut Logic) -> Signal {
-        (self.skips.iter()).fold(Signal::OFF, |any, skip| logic.or(any, skip.0))
-    }
-
-    fn rail(&mut self, index: usize, logic: &mut Logic) -> Signal {
-        self.skips.retain(|&(_, end)| index < end);
-        let is_skipped = self.is_skipped(logic);
-        let is_dead = logic.or(is_skipped, self.is_cut);
-        let is_live = logic.not(is_dead);
-        logic.and(self.runs, is_live)
-    }
-
-    fn follow(&mut self, element: &Element, index: usize, power: Signal, logic: &mut Logic) {
-        if leaves(element) {
-            let (end, power) = match element.nodes[0].operand {
-                _ if element.is(Flow::Return) => (self.networks, power),
-                Operand::Constant(_) => (landing(element, index, self.networks), power),
-                Operand::Device(_) => (self.networks, logic.at_most(power)),
-            };
-            match self.skips.iter_mut().find(|skip| skip.1 == end) {
-                Some(skip) => skip.0 = logic.or(skip.0, power),
-                None => self.skips.push((power, end)),
-            }
-        } else if element.is(Flow::CutRail) {
-            self.is_cut = logic.or(self.is_cut, power);
-        } else if element.is(Flow::RestoreRail) {
-            let is_skipped = self.is_skipped(logic);
-            self.is_cut = logic.and(self.is_cut, is_skipped);
-        }
-    }
-}
-
 struct Sheet<'a> {
     rung: Rung,
     logic: &'a mut Logic,
@@ -152,7 +96,7 @@ impl Sheet<'_> {
                 grid.put((row, column), part);
             }
             let rows: [usize; ROWS] = std::array::from_fn(|row| row);
-            for joined in rows.chunk_by(|&above, _| has_vertical(network, above, column)) {
+            for joined in rows.chunk_by(|&above, _| network.has_vertical(above, column)) {
                 let powers = joined.iter().filter_map(|&row| right[row]);
                 let sum = powers.reduce(|sum, it| self.logic.or(sum, it));
                 let sum = sum.or((joined.len() > 1).then_some(Signal::OFF));
@@ -332,11 +276,6 @@ impl Sheet<'_> {
     }
 }
 
-/// Whether it ends its network while it has power.
-fn leaves(element: &Element) -> bool {
-    element.is(Flow::Skip) || element.is(Flow::Return)
-}
-
 /// The coil that the output of a cell drives, if nothing else is joined to that wire.
 fn coil_of(network: &Network, row: usize, column: usize) -> Option<Device> {
     let cells = &network.rows[row][column..];
@@ -353,13 +292,8 @@ fn coil_of(network: &Network, row: usize, column: usize) -> Option<Device> {
     }
 }
 
-fn has_vertical(network: &Network, row: usize, column: usize) -> bool {
-    let cell = network.rows.get(row).and_then(|cells| cells.get(column));
-    cell.is_some_and(|it| it.has_vertical)
-}
-
 /// Whether a wire from a cell to the right rail would meet no vertical from the row above.
 fn is_clear_after(network: &Network, row: usize, column: usize) -> bool {
     let mut columns = column..network.width();
-    row == 0 || !columns.any(|column| has_vertical(network, row - 1, column))
+    row == 0 || !columns.any(|column| network.has_vertical(row - 1, column))
 }

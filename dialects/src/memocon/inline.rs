@@ -5,10 +5,8 @@ use takt_engine::program::{Bit, Builder, Int, Test};
 
 use super::device::Device;
 use super::ladder::Operand;
-use super::words::FIRST_BIT;
+use super::words::{DECIMAL_BASE, FIRST_BIT};
 
-/// A register of a decimal value holds four digits.
-pub(super) const DECIMAL_BASE: i64 = 10_000;
 const SIGN: i64 = FIRST_BIT as i64;
 
 /// One more than the most that a decimal value of so many registers can be.

@@ -117,6 +117,11 @@ impl Network {
         rows.filter_map(move |(row, cells)| Some((row, cells.get(column)?)))
     }
 
+    pub(super) fn has_vertical(&self, row: usize, column: usize) -> bool {
+        let cell = self.rows.get(row).and_then(|cells| cells.get(column));
+        cell.is_some_and(|it| it.has_vertical)
+    }
+
     /// How many contacts, coils and function elements it has.
     pub(super) fn instructions(&self) -> usize {
         let is_relay =
@@ -153,12 +158,8 @@ impl Network {
                     }
                 }
             }
-            let mut has_vertical = [false; ROWS];
-            for (row, cell) in self.column(column) {
-                has_vertical[row] = cell.has_vertical;
-            }
             let rows: [usize; ROWS] = std::array::from_fn(|row| row);
-            for joined in rows.chunk_by(|&above, _| has_vertical[above]) {
+            for joined in rows.chunk_by(|&above, _| self.has_vertical(above, column)) {
                 let sum = joined.iter().fold(off, |sum, &row| sum | right[row]);
                 joined.iter().for_each(|&row| left[row] = sum);
             }

@@ -11,6 +11,9 @@ use super::ladder::Operand;
 /// The most words that an element reads before it writes any: NBCM's 4 × 100.
 pub(super) type Buffer = ArrayVec<u16, 400>;
 
+/// A register of a decimal value holds four digits.
+pub(super) const DECIMAL_BASE: i64 = 10_000;
+
 /// Bit 1 of a word, and the sign of a decimal value.
 pub(super) const FIRST_BIT: u16 = 0x8000;
 
@@ -124,6 +127,17 @@ impl Words {
 
     pub(super) fn set_pointer(self, memory: &mut [u8], pointer: u32) {
         self.set(memory, 0, pointer as u16);
+    }
+
+    /// Its words as one decimal value, the highest digits first.
+    pub(super) fn decimal(self, memory: &[u8]) -> i64 {
+        (self.iter(memory)).fold(0, |high, low| high * DECIMAL_BASE + i64::from(low))
+    }
+
+    /// Stores the low eight digits.
+    pub(super) fn set_decimal_pair(self, memory: &mut [u8], value: i64) {
+        let parts = [value / DECIMAL_BASE, value];
+        self.write(memory, parts.map(|part| (part % DECIMAL_BASE) as u16));
     }
 
     /// `index` counts from 0 at the most significant bit of the first word.

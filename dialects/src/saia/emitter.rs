@@ -190,8 +190,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
 
     /// Gives `Out` what a Rust function makes of all the inputs.
     pub(super) fn compute(&mut self, function: impl Fn(&[i32]) -> Outcome + Send + Sync + 'static) {
-        let arguments = self.inputs.iter().map(|it| it.int());
-        let (value, faults) = self.routine(arguments, move |_, arguments| function(arguments));
+        let (value, faults) = self.routine(self.all_ints(), move |_, inputs| function(inputs));
         self.put("Out", value);
         self.fault_if(faults);
     }

@@ -14,8 +14,8 @@ use super::memory::{
     CHANNELS, COUNTS, FLAGS, OWN_COUNTERS, OWN_FLAGS, OWN_TIMERS, POINTS, REGISTERS, SINCE_TICK,
     STATION, TICKS, WATCHDOG, WATCHDOG_LEFT, WORKINGS,
 };
-use super::needs::Points;
 use super::own_storage::OwnStorage;
+use super::points::Points;
 use super::serial::{DEFAULT_CHANNEL, LAST_STATION, Serial};
 
 /// Where the program is entered.

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use takt_engine::io::Kind;
 
-use super::panel::{ABSENT, PRESET_WAITS, SlavePanel};
+use super::slave_panel::{ABSENT, PRESET_WAITS};
 use super::{Handle, Pin};
 use crate::Error;
 
@@ -211,13 +211,5 @@ impl Handle {
         panel.cable.repair();
         panel.break_before.store(usize::MAX, SeqCst);
         panel.disturb();
-    }
-}
-
-impl SlavePanel {
-    fn refit(&self, model: usize, blank: bool) {
-        self.fitted.store(model, SeqCst);
-        self.blank.store(blank, SeqCst);
-        self.restart.store(true, SeqCst);
     }
 }

@@ -40,6 +40,7 @@ mod registers;
 mod sdo;
 mod serve;
 mod slave;
+mod slave_panel;
 mod state;
 mod sync_manager;
 #[cfg(test)]
@@ -59,10 +60,11 @@ pub use self::fault::Fault;
 pub use self::field::{Motion, Synchrony};
 use self::frame::Frame;
 pub use self::handle::Handle;
-use self::panel::{ABSENT, Panel};
+use self::panel::Panel;
 use self::plant::Plant;
 pub use self::serve::{Event, serve};
 use self::slave::Slave;
+use self::slave_panel::ABSENT;
 use crate::Error;
 
 /// What moves a simulator's time on, besides [`Handle::advance`].
@@ -163,14 +165,8 @@ impl Simulator {
         }
     }
 
-    /// Lets time pass with no frame.
-    fn advance(&mut self, real: Nanos) {
-        self.catch_up(real);
-        show(&self.panel, &mut self.slaves);
-    }
-
     /// Lets time pass, and takes up what was done through the handle.
-    fn catch_up(&mut self, real: Nanos) {
+    fn advance(&mut self, real: Nanos) {
         let now = self.panel.time(real).max(self.now);
         // The plant must feel each watchdog at the time it ran out, however long ago.
         while let Some(time) = (self.slaves.iter().filter_map(Slave::starves_at))
@@ -184,6 +180,7 @@ impl Simulator {
             self.obey_panel();
             self.step(now);
         }
+        show(&self.panel, &mut self.slaves);
     }
 
     fn step(&mut self, now: Nanos) {

@@ -1,10 +1,9 @@
 //! Conversions between binary, BCD, ASCII and decimal values.
 
-use super::functions::{decimal, set_decimal_pair};
-use crate::memocon::inline::{DECIMAL_BASE, decimal_limit};
+use crate::memocon::inline::decimal_limit;
 use crate::memocon::param::{HOLDING, ONE, POINTER, Param, REGISTER, size};
 use crate::memocon::table::{Behaviour::Powered, COPY, Call, DONE, Definition, element};
-use crate::memocon::words::{FIRST_BIT, Words};
+use crate::memocon::words::{DECIMAL_BASE, FIRST_BIT, Words};
 
 const WITH_MASK: &[Param] = &[REGISTER.table(), POINTER.table(), size(16)];
 const PAIRS: &[Param] = &[REGISTER.times(2), HOLDING.times(2), ONE];
@@ -114,7 +113,7 @@ fn to_decimal(memory: &mut [u8], source: Words, pair: Words, is_signed: bool) ->
     let span = 1 << source.bits();
     let is_negative = is_signed && value >= span / 2;
     let magnitude = if is_negative { span - value } else { value };
-    set_decimal_pair(memory, pair, magnitude);
+    pair.set_decimal_pair(memory, magnitude);
     pair.set_bit(memory, 0, is_negative);
     magnitude >= decimal_limit(2)
 }
@@ -126,7 +125,7 @@ fn to_binary(memory: &mut [u8], pair: Words, target: Words, is_signed: bool) -> 
         let sign = if pair.bit(memory, 0) { -1 } else { 1 };
         (sign * (high * DECIMAL_BASE + low), -span / 2)
     } else {
-        (decimal(memory, pair), 0)
+        (pair.decimal(memory), 0)
     };
     target.write(memory, [value as u16, (value >> u16::BITS) as u16]);
     !(least..least + span).contains(&value)

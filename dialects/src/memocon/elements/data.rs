@@ -4,7 +4,6 @@ use arrayvec::ArrayVec;
 use crc::{CRC_16_MODBUS, Crc};
 use takt_engine::program::Bit;
 
-use super::functions::set_decimal_pair;
 use crate::memocon::inline::Inline;
 use crate::memocon::param::{
     DESTINATION, HOLDING, HOLDING_OR_CONSTANT, Param, REGISTER, SOURCE, VALUE, constant, size,
@@ -165,7 +164,7 @@ fn sum(words: impl Iterator<Item = u16>, of_bytes: bool) -> i64 {
 }
 
 fn block_add(memory: &mut [u8], Call { a, b, inputs }: Call) -> [bool; 3] {
-    set_decimal_pair(memory, b, sum(a.iter(memory), inputs[1]));
+    b.set_decimal_pair(memory, sum(a.iter(memory), inputs[1]));
     DONE
 }
 

@@ -1,9 +1,8 @@
 //! Square roots, sines and cosines: a whole part, and four decimals of the exact value.
 
-use crate::memocon::inline::DECIMAL_BASE;
 use crate::memocon::param::{HOLDING, Param, REGISTER};
 use crate::memocon::table::{Behaviour::Powered, Call, DONE, Definition, element};
-use crate::memocon::words::Words;
+use crate::memocon::words::DECIMAL_BASE;
 
 const PAIRS: &[Param] = &[REGISTER.times(2), HOLDING.times(2)];
 const SIGN_OR_ERROR: &[&str] = &["negative", "bad angle"];
@@ -29,32 +28,22 @@ const RIGHT_ANGLE: i64 = 90 * UNIT;
 const HALF_TURN: i64 = 2 * RIGHT_ANGLE;
 const TURN: i64 = 4 * RIGHT_ANGLE;
 
-pub(super) fn decimal(memory: &[u8], registers: Words) -> i64 {
-    (registers.iter(memory)).fold(0, |high, low| high * DECIMAL_BASE + i64::from(low))
-}
-
-/// Stores the low eight digits.
-pub(super) fn set_decimal_pair(memory: &mut [u8], pair: Words, value: i64) {
-    let parts = [value / DECIMAL_BASE, value];
-    pair.write(memory, parts.map(|part| (part % DECIMAL_BASE) as u16));
-}
-
 fn square_root(memory: &mut [u8], Call { a, b: root, .. }: Call) -> [bool; 3] {
-    let square = decimal(memory, a) * UNIT * UNIT;
-    set_decimal_pair(memory, root, square.isqrt());
+    let square = a.decimal(memory) * UNIT * UNIT;
+    root.set_decimal_pair(memory, square.isqrt());
     DONE
 }
 
 /// The sine of the angle plus `PHASE`.
 fn sine<const PHASE: i64>(memory: &mut [u8], Call { a, b: result, .. }: Call) -> [bool; 3] {
-    let angle = decimal(memory, a);
+    let angle = a.decimal(memory);
     if angle > TURN {
         return [false, true, false];
     }
     let angle = (angle + PHASE) % TURN;
     let within_half = angle % HALF_TURN;
     let acute = within_half.min(HALF_TURN - within_half);
-    set_decimal_pair(memory, result, scaled_sine(acute) as i64);
+    result.set_decimal_pair(memory, scaled_sine(acute) as i64);
     [angle > HALF_TURN, false, false]
 }
 

@@ -9,7 +9,7 @@ use crate::drawing::grid::Grid;
 use crate::drawing::logic::{Logic, Reading, Signal};
 use crate::drawing::part::{BlockRow, Operand, Part, Pin, Shape};
 use crate::drawing::{Access, Captions, Rung, Use};
-use crate::saia::diagram::{self, End, Fbox, Node, Page, Span};
+use crate::saia::diagram::{End, Fbox, Node, Page, Span};
 use crate::saia::field::{Entry, Takes};
 use crate::saia::float;
 use crate::saia::media::{Address, Medium};
@@ -47,12 +47,7 @@ impl<'a> Sheet<'a> {
     pub(super) fn new(page: &'a Page, program: &'a Program<'a>, logic: &'a mut Logic) -> Self {
         let mut readers = vec![0; page.wires.len()];
         for part in page.parts() {
-            let ends = match part {
-                diagram::Part::Box(fbox) => &fbox.inputs,
-                diagram::Part::Contact(end) => std::slice::from_ref(end),
-                diagram::Part::Coil(_) => &[],
-            };
-            wires(ends).for_each(|wire| readers[wire] += 1);
+            wires(part.sources()).for_each(|wire| readers[wire] += 1);
         }
         Self {
             readers,

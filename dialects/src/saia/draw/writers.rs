@@ -10,16 +10,9 @@ pub(super) struct Writers(HashMap<Address, usize>);
 impl Writers {
     pub(super) fn of(diagram: &Diagram) -> Self {
         let mut counts = HashMap::new();
-        for part in diagram.parts() {
-            let ends = match part {
-                Part::Box(fbox) => fbox.outputs.iter().flatten().collect(),
-                Part::Coil(end) => vec![end],
-                Part::Contact(_) => Vec::new(),
-            };
-            for end in ends {
-                if let Node::Element(address) = end.node {
-                    *counts.entry(address).or_default() += 1;
-                }
+        for end in diagram.parts().flat_map(Part::sinks) {
+            if let Node::Element(address) = end.node {
+                *counts.entry(address).or_default() += 1;
             }
         }
         Self(counts)
