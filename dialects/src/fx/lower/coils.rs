@@ -33,7 +33,7 @@ impl<'a> Lowering<'a> {
         let device = device_of(instruction);
         match device.kind {
             Kind::S if self.gates.in_state() => self.transfer(device, on),
-            _ => self.write_coil(instruction, |coil| coil.bit() | on),
+            _ => self.latch(instruction, on, true),
         }
     }
 
@@ -45,7 +45,17 @@ impl<'a> Lowering<'a> {
             (_, Some(View::Register)) => self.code.when(on, || {
                 self.with_operands(instruction, |operands| operands[0].write(0));
             }),
-            _ => self.write_coil(instruction, |coil| coil.bit() & !on),
+            _ => self.latch(instruction, on, false),
+        }
+    }
+
+    /// SET or RST of a bit. While it is off, an index that is out of range is no error.
+    fn latch(&self, instruction: &Instruction, on: Bit<'a>, level: bool) {
+        let code = self.code;
+        match (instruction.operands[0].index, level) {
+            (Some(_), _) => code.when(on, || self.write_coil(instruction, |_| code.always(level))),
+            (None, true) => self.write_coil(instruction, |coil| coil.bit() | on),
+            (None, false) => self.write_coil(instruction, |coil| coil.bit() & !on),
         }
     }
 
