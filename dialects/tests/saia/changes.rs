@@ -35,14 +35,14 @@ fn boxes_carry_on_when_they_are_moved_retuned_or_given_another_output() {
 }
 
 #[test]
-fn an_analog_input_box_with_another_channel_reads_0_until_each_has_had_its_turn() {
+fn an_analog_input_box_that_gets_another_channel_keeps_its_readings() {
     let mut station = Station::new("pcd2w2[base=O16]() -> R0, R1");
     station.set("AI16=10 AI17=11 AI18=12");
     station.run(2);
     assert_eq!(station.get("R0 R1"), "10 11");
     station.change("pcd2w2[base=O16]() -> R0, R1, R2");
     station.run(1);
-    assert_eq!(station.get("R0 R1 R2"), "10 0 0");
+    assert_eq!(station.get("R0 R1 R2"), "10 11 0");
     station.run(2);
     assert_eq!(station.get("R0 R1 R2"), "10 11 12");
 }

@@ -1,6 +1,6 @@
 //! Analog modules. Their channels are the tags `AI` and `AO`, which a machine maps to terminals.
 
-use takt_engine::memory::Width;
+use takt_engine::memory::{IntCell, Width};
 use takt_engine::program::Test;
 
 use crate::Diagnostic;
@@ -108,8 +108,10 @@ fn convert(cx: &mut Emitter, (least, most): Limits) {
     let due = code.load(turn);
     let is_last = due.is(Test::AtLeast, module.readings.len() as i64 - 1);
     code.store(turn, is_last.select(0, due + 1));
+    // Room for every channel, since an online change carries over only state of the same size.
+    let values = IntCell::new(code.state(SLOT * Width::Double.bytes()), Width::Double);
     cx.put_each(|pin| {
-        let last = code.state_int(Width::Double);
+        let last = values.plus(pin as u32);
         let signal = code.load(ANALOG_INPUTS.at(module.readings[pin as usize]));
         let is_due = due.is(Test::Equal, pin);
         let value = is_due.select(signal.max(least).min(most), code.load(last));
