@@ -24,8 +24,8 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 WRITERS = 3
-# In megabytes. The event log, which keeps 1,000 events, takes about half of that as it fills.
-MOST_GROWTH = 1
+# In megabytes, over the second half. In the first, the event log fills and the heap settles.
+MOST_GROWTH = 0.5
 SAMPLES = 200
 
 # D1000 and D1098 are equal in every scan. While M0 is on the axis makes move after move, and D20
@@ -212,7 +212,7 @@ def check(soak, plc, seconds):
         assert seen == made, f"the program saw {seen} of the {made} writes of client {k}"
     restarts = sum(side["restarts"] for side in status["processes"])
     assert restarts <= soak.counts["kills"], "a side process ended by itself"
-    assert tenths[-1] - tenths[1] <= MOST_GROWTH, "the PLC grows"
+    assert tenths[-1] - tenths[5] <= MOST_GROWTH, "the PLC grows"
 
 
 def main():
