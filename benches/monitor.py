@@ -123,7 +123,8 @@ def report(plc: Plc, browser: Browser, rounds: int, seconds: float) -> None:
     for count, figures in loads.items():
         p90, p99, rate = medians(figures)
         ratio = p90 / medians(loads[0])[0]
-        print(f"| {count} | {p90:.0f} ns | {ratio:.2f} | {p99 / 1000:.1f} µs | {rate:.1f} |")
+        shown = f"{rate:.1f}" if count else ""
+        print(f"| {count} | {p90:.0f} ns | {ratio:.2f} | {p99 / 1000:.1f} µs | {shown} |")
 
 
 def main() -> None:
