@@ -223,7 +223,9 @@ def main():
     seconds = args.minutes * 60
     with tempfile.TemporaryDirectory() as name:
         soak = Soak(args.takt.resolve(), Path(name))
-        faults = "".join(UNPLUG.format(at) for at in range(15, int(seconds) - 10, 30))
+        # The one that never comes keeps their thread, whose freed stack would hide 2 MB of growth.
+        times = [*range(15, int(seconds) - 10, 30), int(seconds) + 3600]
+        faults = "".join(UNPLUG.format(at) for at in times)
         (soak.folder / "machine.toml").write_text(MACHINE + faults)
         (soak.folder / "soak.il").write_text(PROGRAM + "END")
         log = soak.folder / "log"
