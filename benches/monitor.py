@@ -18,9 +18,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from findings import table
+from logic import GENERATOR
 from playwright.sync_api import Browser, Page, sync_playwright
 
-GENERATOR = Path(__file__).with_name("ladder_gen.py")
 MACHINE = "[plc]\ndialect = 'fx2n'\nprogram = '{}.il'\n[retain]\nenabled = false\n[web]\n"
 PAGES = 10
 
@@ -114,17 +115,20 @@ def report(plc: Plc, browser: Browser, rounds: int, seconds: float) -> None:
         for count, figures in loads.items():
             figures.append(lateness(plc, browser, count, seconds))
 
-    print("| program | on the screen after | ratio | updates a second |\n" + "| --- " * 4 + "|")
+    rows = []
     for program, name in [("empty", "`END` alone"), ("large", "8,000 instructions")]:
         ms, rate = medians(pictures[program])
-        print(f"| {name} | {ms:.0f} ms | {ms / medians(pictures['empty'])[0]:.2f} | {rate:.1f} |")
-    print("\n| pages | p90 lateness | ratio | p99 lateness | updates a second |")
-    print("| --- " * 5 + "|")
+        ratio = ms / medians(pictures["empty"])[0]
+        rows.append([name, f"{ms:.0f} ms", f"{ratio:.2f}", f"{rate:.1f}"])
+    print(table(["program", "on the screen after", "ratio", "updates a second"], rows))
+    rows = []
     for count, figures in loads.items():
         p90, p99, rate = medians(figures)
         ratio = p90 / medians(loads[0])[0]
         shown = f"{rate:.1f}" if count else ""
-        print(f"| {count} | {p90:.0f} ns | {ratio:.2f} | {p99 / 1000:.1f} µs | {shown} |")
+        rows.append([str(count), f"{p90:.0f} ns", f"{ratio:.2f}", f"{p99 / 1000:.1f} µs", shown])
+    head = ["pages", "p90 lateness", "ratio", "p99 lateness", "updates a second"]
+    print(table(head, rows), end="")
 
 
 def main() -> None:
