@@ -13,6 +13,7 @@ mod retention;
 mod sides;
 mod systemd;
 mod traces;
+mod worker;
 
 use std::time::Duration;
 
@@ -102,7 +103,7 @@ pub(crate) fn run(
     let mut retention = machine.retain.map(restore).transpose()?;
     let ports = Ports::start(machine.ports, plc.peripherals_mut())?;
     let mut clock = HostClock::start(&mut plc);
-    let editor = Editor::new(&plc, Program::new(machine.origin, dialect));
+    let editor = Editor::new(&plc, Program::new(machine.origin, dialect))?;
     let (mut scanner, granted) =
         Scanner::start(plc, field, port, settings, end).map_err(explain)?;
     if let Some((retention, tap)) = retention.as_mut().zip(scanner.take_tap()) {

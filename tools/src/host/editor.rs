@@ -1,8 +1,9 @@
-//! Online changes and forces. They take turns: each is compiled on a thread of its own, and then
+//! Online changes and forces. They take turns: each is compiled on another thread, and then
 //! handed to the scan.
 
 use std::collections::VecDeque;
-use std::thread::{self, JoinHandle};
+use std::io;
+use std::sync::mpsc::{Receiver, TryRecvError};
 
 use takt_dialects::Source;
 use takt_engine::plc::{Blueprint, Change, Plc};
@@ -12,11 +13,14 @@ use takt_shmem::{Layout, Role};
 use super::forces::ForceList;
 use super::jobs::{BUSY, Jobs};
 use super::program::Program;
+use super::worker::Worker;
 use crate::complaint::plain;
 use crate::control::{ProgramText, Reply};
 use crate::status::Status;
 
 const MOST_WAITING: usize = 16;
+const PANICKED: &str =
+    "an internal error of Takt ended the compiler; please report it, with the program";
 
 pub(super) enum Edit {
     Load(Source),
@@ -42,7 +46,7 @@ struct Prepared {
 }
 
 enum Stage {
-    Compiling(JoinHandle<Reply<(Change, Prepared)>>),
+    Compiling(Receiver<Reply<(Change, Prepared)>>),
     /// With the number of its command.
     Sent(u64, Box<Prepared>),
 }
@@ -55,6 +59,7 @@ struct Order {
 }
 
 pub(super) struct Editor {
+    compiler: Worker,
     edition: Edition,
     waiting: VecDeque<(Order, Edit)>,
     current: Option<(Order, Stage)>,
@@ -64,20 +69,21 @@ pub(super) struct Editor {
 }
 
 impl Editor {
-    pub(super) fn new(plc: &Plc, program: Program) -> Self {
+    pub(super) fn new(plc: &Plc, program: Program) -> io::Result<Self> {
         let edition = Edition {
             blueprint: plc.blueprint().clone(),
             layout: plc.layout().clone(),
             program,
             forces: ForceList::default(),
         };
-        Self {
+        Ok(Self {
+            compiler: Worker::start("takt-compile")?,
             edition,
             waiting: VecDeque::new(),
             current: None,
             undescribed: None,
             is_described: true,
-        }
+        })
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -130,9 +136,11 @@ impl Editor {
             jobs.finish(job, Ok(warnings));
         }
         let (order, stage) = match self.current.take() {
-            Some((order, Stage::Compiling(thread))) if thread.is_finished() => {
-                (order, send(thread, scanner))
-            }
+            Some((order, Stage::Compiling(result))) => match result.try_recv() {
+                Ok(compiled) => (order, compiled.and_then(|it| send(it, scanner))),
+                Err(TryRecvError::Empty) => (order, Ok(Stage::Compiling(result))),
+                Err(TryRecvError::Disconnected) => (order, Err(PANICKED.into())),
+            },
             Some((order, Stage::Sent(number, prepared))) if number <= reported => {
                 match scanner.outcome(number).unwrap_or(Ok(())) {
                     Ok(()) => return self.adopt(order, *prepared, jobs),
@@ -143,7 +151,7 @@ impl Editor {
             None => match self.waiting.pop_front() {
                 Some((order, edit)) => {
                     let stage = self.compile(edit, order.by.clone());
-                    (order, stage)
+                    (order, Ok(stage))
                 }
                 None => return,
             },
@@ -158,11 +166,9 @@ impl Editor {
         }
     }
 
-    fn compile(&self, edit: Edit, by: String) -> Reply<Stage> {
+    fn compile(&self, edit: Edit, by: String) -> Stage {
         let edition = self.edition.clone();
-        let thread = thread::Builder::new().name("takt-compile".into());
-        let thread = thread.spawn(move || edition.prepare(edit, &by));
-        thread.map(Stage::Compiling).map_err(|it| it.to_string())
+        Stage::Compiling(self.compiler.give(move || edition.prepare(edit, &by)))
     }
 
     fn adopt(&mut self, Order { job, by, .. }: Order, prepared: Prepared, jobs: &mut Jobs) {
@@ -176,9 +182,7 @@ impl Editor {
     }
 }
 
-fn send(thread: JoinHandle<Reply<(Change, Prepared)>>, scanner: &mut Scanner) -> Reply<Stage> {
-    let failed = "an internal error of Takt ended the compiler; please report it, with the program";
-    let (change, prepared) = thread.join().map_err(|_| failed)??;
+fn send((change, prepared): (Change, Prepared), scanner: &mut Scanner) -> Reply<Stage> {
     let number = scanner.command(Command::Change(change)).ok_or(BUSY)?;
     Ok(Stage::Sent(number, Box::new(prepared)))
 }
