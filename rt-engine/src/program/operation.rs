@@ -236,6 +236,8 @@ pub(crate) enum Arithmetic {
     Shr,
     Min,
     Max,
+    /// The bits that the second has, and the sign in all others.
+    MaskWithSign,
 }
 
 impl Arithmetic {
@@ -255,6 +257,7 @@ impl Arithmetic {
             Self::Shr => a.wrapping_shr(b as u32),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
+            Self::MaskWithSign => (a ^ a >> 63) & b ^ a >> 63,
         }
     }
 }

@@ -137,6 +137,11 @@ impl<'a> Int<'a> {
         self.arithmetic(Arithmetic::Max, other)
     }
 
+    /// Its bits where `mask` has one, and its sign in all the others.
+    pub fn mask_with_sign(self, mask: impl IntoInt<'a>) -> Self {
+        self.arithmetic(Arithmetic::MaskWithSign, mask)
+    }
+
     /// What it would read as after being stored at `width`.
     pub fn wrap(self, width: Width) -> Self {
         match self.known() {

@@ -56,10 +56,8 @@ pub(super) fn definitions() -> Vec<Definition> {
 /// Stores the true result of ADD or SUB. One that does not fit keeps its sign and its low bits, so
 /// that 32767 + 10 gives 9.
 fn store_sum<'a>(cx: Emitter<'a>, sum: Int<'a>, target: At<'a>) {
-    let bits = i64::from(target.width().bits());
-    let largest = (1_i64 << (bits - 1)) - 1;
-    let sign_and_low_bits = sum & (i64::MIN | largest);
-    let stored = sign_and_low_bits | sign_and_low_bits >> (64 - bits);
+    let largest = (1_i64 << (target.width().bits() - 1)) - 1;
+    let stored = sum.mask_with_sign(largest);
     target.write(stored);
     cx.code.set(ZERO_FLAG, stored.is(Test::Equal, 0));
     cx.code.set(BORROW_FLAG, sum.is(Test::Less, !largest));

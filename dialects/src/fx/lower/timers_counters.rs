@@ -54,18 +54,18 @@ impl<'a> Lowering<'a> {
             });
         });
         code.store(stamp, scan);
-        let value = code.load(device.value());
+        let value = code.load(device.value()).min(preset);
+        code.store(device.value(), value);
         let may_close = was_on | preset.is(Test::Greater, 0);
-        code.set(device.bit(), value.is(Test::AtLeast, preset) & may_close);
-        code.store(device.value(), value.min(preset));
+        code.set(device.bit(), value.is(Test::Equal, preset) & may_close);
     }
 
     fn add_time(&self, device: Device, preset: Int<'a>) {
         let (code, rest) = (self.code, TIMER_RESTS.cell(device.number));
         let unit = Timer::new(self.model, device.number).unit();
         code.store(rest, code.load(rest) + code.load(ELAPSED));
-        let time = code.load(rest);
-        code.when(time.is(Test::AtLeast, unit).seldom(), || {
+        code.when(code.load(rest).is(Test::AtLeast, unit).seldom(), || {
+            let time = code.load(rest);
             let units = time / unit;
             code.store(rest, time % unit);
             code.store(

@@ -43,8 +43,22 @@ struct Outcome {
 enum Job {
     Add(Operand, Operand, Operand),
     Arithmetic(Arithmetic, Operand, Operand, Operand),
+    Other(Other),
+}
+
+#[repr(u8)]
+enum Other {
+    Clear(Zeros),
     /// The action of that index.
-    Other(u32),
+    Action(u32),
+}
+
+/// The offsets that are set to zero together, as when a timer is off.
+#[derive(Clone, Copy)]
+struct Zeros {
+    byte: u32,
+    word: u32,
+    quads: [u32; 2],
 }
 
 /// The rarer steps. In each, the first cell is the one written.
@@ -119,7 +133,13 @@ impl Code {
                     let result = operator.apply(a.get(&cells), b.get(&cells));
                     to.set(&mut cells, result);
                 }
-                Step::Job(Job::Other(index)) => {
+                Step::Job(Job::Other(Other::Clear(zeros))) => {
+                    cells.write(zeros.byte, [0]);
+                    cells.write(zeros.word, [0; 2]);
+                    cells.write(zeros.quads[0], [0; 8]);
+                    cells.write(zeros.quads[1], [0; 8]);
+                }
+                Step::Job(Job::Other(Other::Action(index))) => {
                     if let Some(exit) = self.act(&self.actions[*index as usize], cpu) {
                         return exit;
                     }

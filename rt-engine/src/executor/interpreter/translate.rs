@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::fusion::Fusion;
-use super::{Action, Code, Job, Operand, Rows, TruthTable};
+use super::{Action, Code, Job, Operand, Other, Rows, TruthTable};
 use crate::executor::MAX_CALL_DEPTH;
 use crate::memory::{BitCell, IntCell, Width};
 use crate::program::{Arithmetic, Label, Logic, Op, Program, Route, ValueId};
@@ -165,7 +165,11 @@ impl Translator<'_> {
                 });
             }
             Op::If(condition) => {
-                let skip = self.list.skip_if(self.bit(condition).not());
+                let skips = self.bit(condition).not();
+                let skip = match self.outlives(at, skips) {
+                    true => self.list.skip_if(skips),
+                    false => self.list.last_reader_skips(skips),
+                };
                 self.branches.push(skip);
             }
             Op::Else => {
@@ -232,14 +236,25 @@ impl Translator<'_> {
         offset < self.program.state.end || self.live.iter().any(is_reader)
     }
 
+    /// Whether something reads an input of `table` after operation `at`.
+    fn outlives(&self, at: usize, table: TruthTable) -> bool {
+        (table.inputs().iter()).any(|&input| self.is_read_later(at, input))
+    }
+
     fn store_bit(&mut self, at: usize, to: BitCell, table: TruthTable) {
-        match (table.inputs().iter()).any(|&input| self.is_read_later(at, input)) {
+        if table == TruthTable::constant(false) {
+            return self.list.clear(IntCell::new(to.0, Width::Byte));
+        }
+        match self.outlives(at, table) {
             true => self.list.gate(table, to),
             false => self.list.last_reader(table, to),
         }
     }
 
     fn store(&mut self, at: usize, cell: IntCell, value: ValueId) {
+        if self.program.ops[value as usize] == Op::Const(0) {
+            return self.list.clear(cell);
+        }
         let from = self.int(value);
         let is_temporary = from.width == Width::Quad && from.offset >= self.program.state.end;
         let is_needed = self.is_read_later(at, from.offset);
@@ -319,7 +334,7 @@ impl Translator<'_> {
 
     fn act(&mut self, action: Action) {
         let index = self.code.actions.len() as u32;
-        self.list.job(Job::Other(index));
+        self.list.job(Job::Other(Other::Action(index)));
         self.code.actions.push(action);
     }
 

@@ -302,6 +302,12 @@ impl Translator<'_> {
             Arithmetic::Shr => ins.sshr(a, b),
             Arithmetic::Min => ins.smin(a, b),
             Arithmetic::Max => ins.smax(a, b),
+            Arithmetic::MaskWithSign => {
+                let sign = ins.sshr_imm_u(a, 63);
+                let size = self.code.ins().bxor(a, sign);
+                let masked = self.code.ins().band(size, b);
+                self.code.ins().bxor(masked, sign)
+            }
             Arithmetic::Div if cannot_trap => ins.sdiv(a, b),
             Arithmetic::Rem if cannot_trap => ins.srem(a, b),
             Arithmetic::Div => {

@@ -141,6 +141,7 @@ fn arithmetic<'a>(operator: &str, a: Int<'a>, b: Int<'a>) -> Int<'a> {
         ">>" => a >> b,
         "min" => a.min(b),
         "max" => a.max(b),
+        "mask" => a.mask_with_sign(b),
         "not" => !a,
         "neg" => -a,
         _ => unreachable!("{operator}"),

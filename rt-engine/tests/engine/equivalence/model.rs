@@ -156,6 +156,8 @@ fn arithmetic(operator: &str, a: i128, b: i128) -> i128 {
         ">>" => a >> b.rem_euclid(64),
         "min" => a.min(b),
         "max" => a.max(b),
+        "mask" if a < 0 => a | !b,
+        "mask" => a & b,
         "not" => !a,
         "neg" => -a,
         _ => unreachable!("{operator}"),

@@ -127,7 +127,7 @@ pub(super) fn relay_step() -> BoxedStrategy<Step> {
 fn integer_step() -> BoxedStrategy<Step> {
     use Test::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
     const OPERATORS: &[&str] = &[
-        "+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "min", "max", "not", "neg",
+        "+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "min", "max", "mask", "not", "neg",
     ];
     let test = select(&[Less, Equal, AtMost, Greater, Unequal, AtLeast]);
     let mask = || select(&[-1_i64, 0x3f, 0x7f]);
@@ -181,8 +181,8 @@ pub(super) fn crowded_step() -> BoxedStrategy<Step> {
     .boxed()
 }
 
-/// What the interpreter fuses: a result that is stored at once, or twice, and a branch straight
-/// after the store of a bit that its condition may read.
+/// What the interpreter fuses: a result that is stored at once, or twice; a branch straight after
+/// the store of a bit that its condition may read; an edge and its use; and stores of zero.
 pub(super) fn fusable_steps() -> impl Strategy<Value = Vec<Step>> {
     let latest = Back(0);
     let bit = || (BITS.start..BITS.start + 3).prop_map(BitCell);
@@ -211,7 +211,25 @@ pub(super) fn fusable_steps() -> impl Strategy<Value = Vec<Step>> {
             branch,
         ]
     });
-    let steps = prop_oneof![sum, branch, vec(crowded_step(), 1..4)];
+    let sensed = bit().prop_flat_map(move |before| {
+        select(vec![Step::Rise(latest, before), Step::Fall(latest, before)])
+    });
+    let used = prop_oneof![
+        1 => Just(Step::Not(latest)),
+        1 => Just(Step::Rung),
+        2 => (bit(), back()).prop_map(|(coil, a)| Step::Set(coil, a)),
+        2 => (back(), vec(crowded_step(), 1..4)).prop_map(|(a, arm)| Step::Branch(a, arm, None)),
+    ];
+    let edge = (vec(relay_step(), 0..6), bit(), sensed, vec(used, 1..4));
+    let edge = edge.prop_map(|(logic, contact, sensed, used)| {
+        [vec![Step::Bit(contact)], logic, vec![sensed], used].concat()
+    });
+    let zeros = prop_oneof![
+        store().prop_map(|store| vec![Step::Number(0), store]),
+        bit().prop_map(move |coil| vec![Step::Always(false), Step::Set(coil, latest)]),
+    ];
+    let zeros = vec(zeros, 1..6).prop_map(|all| all.concat());
+    let steps = prop_oneof![sum, branch, edge, zeros, vec(crowded_step(), 1..4)];
     vec(steps, 1..20).prop_map(|all| all.concat())
 }
 
