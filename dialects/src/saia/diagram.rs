@@ -337,6 +337,21 @@ impl Fbox {
         (self.try_address(field)).expect("the field takes nothing but an address")
     }
 
+    /// The bits from its field `at` on that it uses, and whether it writes them.
+    pub(super) fn run_of_bits(&self) -> Vec<(Address, bool)> {
+        let (count, writes) = match self.name() {
+            "watchdog" | "watchdogen" => (1, true),
+            "bin2intq" | "bin2intr" => (self.number("n"), false),
+            "int2binq" | "int2binr" => (self.number("n"), true),
+            "bcd2intq" | "bcd2intr" => (4 * self.number("n"), false),
+            "int2bcdq" | "int2bcdr" => (4 * self.number("n"), true),
+            _ => return Vec::new(),
+        };
+        let first = self.address("at");
+        let numbers = first.onward().take(count as usize);
+        Vec::from_iter(numbers.map(|number| (Address { number, ..first }, writes)))
+    }
+
     /// The block that it calls. A user block's number is in the name of its box.
     pub(super) fn callee(&self) -> Option<BlockId> {
         let kind = self.definition.row.calls?;

@@ -34,17 +34,8 @@ impl<'a> Points<'a> {
 
     fn note_fields(&mut self, fbox: &'a Fbox) {
         self.are_all_writable |= fbox.name() == "putout";
-        let (count, writes) = match fbox.name() {
-            "watchdog" | "watchdogen" => (1, true),
-            "bin2intq" | "bin2intr" => (fbox.number("n"), false),
-            "int2binq" | "int2binr" => (fbox.number("n"), true),
-            "bcd2intq" | "bcd2intr" => (4 * fbox.number("n"), false),
-            "int2bcdq" | "int2bcdr" => (4 * fbox.number("n"), true),
-            _ => return,
-        };
-        let first = fbox.address("at");
-        for number in first.onward().take(count as usize) {
-            self.note_address(first.medium.at(number), fbox.span_of("at"), writes);
+        for (address, writes) in fbox.run_of_bits() {
+            self.note_address(address, fbox.span_of("at"), writes);
         }
     }
 

@@ -186,6 +186,24 @@ fn saia_power_passes_wires_gates_and_boxes_that_have_a_label() {
 }
 
 #[test]
+fn a_saia_flag_that_another_box_writes_too_tells_nothing_of_its_box() {
+    let power = |other: &str| {
+        let text = format!("rs(I0, I1) -> F2 & $held / | [$held] (O32) / {other}");
+        Bench::new("fupla", &text).power(&[("I0", 1)])
+    };
+    for apart in ["int2binq[at=F0, n=2](R0)", "putflag(0, I2, I3)"] {
+        assert_eq!(power(apart), "1", "{apart}");
+    }
+    for over in [
+        "int2binq[at=F0, n=3](R0)",
+        "putflag(1, I2, I3)",
+        "putflag(R0, I2)",
+    ] {
+        assert_eq!(power(over), "?", "{over}");
+    }
+}
+
+#[test]
 fn memocon_counters_and_comparisons_show_their_outputs_with_no_coil_to_tell() {
     let mut bench = Bench::new(
         "memocon",
