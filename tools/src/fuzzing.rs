@@ -1,4 +1,4 @@
-//! The fuzzers' way in to the readers of files.
+//! The fuzzers' way in to what is private to this crate.
 
 use std::path::Path;
 
@@ -9,7 +9,9 @@ use takt_shmem::Layout;
 
 use crate::complaint::{self, Warnings};
 pub use crate::gateway::fuzzing::Gateway;
-use crate::{document, machine, retain, scenario};
+pub use crate::ports::fuzzing::{hear_can, hear_modbus_tcp};
+pub use crate::web::fuzzing::Monitor;
+use crate::{document, host, machine, retain, scenario};
 
 /// Words the diagnostics as a command would.
 pub fn show(source: &Source, diagnostics: &[Diagnostic]) {
@@ -34,6 +36,13 @@ pub fn read_machine(path: &Path, program: Option<&str>) {
         }
         Err(refusal) => drop(refusal.to_string()),
     }
+}
+
+/// Runs a machine until a signal ends it.
+pub fn run_machine(path: &Path) {
+    let machine = machine::Machine::load(path, None, Warnings::Hide);
+    let machine = machine.unwrap_or_else(|refusal| panic!("{refusal}"));
+    host::run(machine, None, |_| {}).unwrap();
 }
 
 /// Runs the cases of a scenario.

@@ -2,6 +2,8 @@
 //! which opens it, passes the traffic to and from the scan, and opens it again when it fails.
 
 mod can;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod modbus_tcp;
 pub(crate) mod serial;
 mod tcp;

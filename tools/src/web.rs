@@ -4,6 +4,8 @@ mod access;
 mod assets;
 mod change;
 mod diagram;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod health;
 mod listener;
 mod live;
@@ -13,6 +15,7 @@ mod search;
 mod settings;
 mod token;
 
+use std::io;
 use std::sync::Arc;
 
 pub(crate) use access::computer_name;
@@ -22,6 +25,7 @@ use axum::routing::{get, post};
 use axum::{Router, middleware};
 pub(crate) use settings::Settings;
 pub(crate) use token::Token;
+use tokio::runtime::Runtime;
 
 use self::access::Guard;
 use self::plc::Plc;
@@ -37,6 +41,16 @@ const THREADS: usize = 8;
 pub(crate) fn serve() -> Result<()> {
     let (client, (settings, token)) = side::enter::<(Settings, Token)>()?;
     let plc = Arc::new(Plc::new(client, settings.shows_program));
+    runtime()?.block_on(listener::serve(&settings, routes(plc, &settings, token)));
+    Ok(())
+}
+
+fn runtime() -> io::Result<Runtime> {
+    let mut runtime = tokio::runtime::Builder::new_current_thread();
+    runtime.max_blocking_threads(THREADS).enable_all().build()
+}
+
+fn routes(plc: Arc<Plc>, settings: &Settings, token: Token) -> Router {
     let api = Router::new()
         .route("/live", post(live::frame))
         .route("/program", get(diagram::outline))
@@ -46,16 +60,12 @@ pub(crate) fn serve() -> Result<()> {
         .route("/health", get(health::health))
         .route("/change", post(change::change))
         .layer(DefaultBodyLimit::max(LONGEST_BODY));
-    let guard = Arc::new(Guard::new(&settings, token));
-    let routes = (Router::new()
+    let guard = Arc::new(Guard::new(settings, token));
+    Router::new()
         .nest(access::API, api)
-        .fallback(get(assets::asset)))
-    .layer(middleware::from_fn_with_state(guard, access::admit))
-    .with_state(plc);
-    let mut runtime = tokio::runtime::Builder::new_current_thread();
-    let runtime = runtime.max_blocking_threads(THREADS).enable_all().build()?;
-    runtime.block_on(listener::serve(&settings, routes));
-    Ok(())
+        .fallback(get(assets::asset))
+        .layer(middleware::from_fn_with_state(guard, access::admit))
+        .with_state(plc)
 }
 
 /// Where a browser finds the monitor of a PLC, once it listens.

@@ -41,17 +41,7 @@ impl Can {
             let Some(raw) = unless_busy(socket.read_raw_frame()).map_err(explain)? else {
                 break;
             };
-            if raw.can_id & CAN_ERR_FLAG != 0 {
-                bail!("the bus is off: check its wiring and bit rate, and set `restart-ms`");
-            }
-            if raw.can_id & CAN_RTR_FLAG == 0 {
-                let mut frame = CanFrame {
-                    id: raw.can_id & CAN_EFF_MASK,
-                    is_extended: raw.can_id & CAN_EFF_FLAG != 0,
-                    len: raw.can_dlc.min(8),
-                    data: raw.data,
-                };
-                frame.data[frame.len.into()..].fill(0);
+            if let Some(frame) = data_frame(raw.can_id, raw.can_dlc, raw.data)? {
                 self.received += 1;
                 self.cable.deliver(frame);
             }
@@ -116,6 +106,21 @@ impl Driver for Can {
     fn describe(&self, status: &mut status::Port) {
         (status.sent, status.received) = (self.sent, self.received);
     }
+}
+
+/// Reads the kernel's form of a frame, whose identifier holds flags too.
+pub(super) fn data_frame(id: u32, len: u8, mut data: [u8; 8]) -> Result<Option<CanFrame>> {
+    if id & CAN_ERR_FLAG != 0 {
+        bail!("the bus is off: check its wiring and bit rate, and set `restart-ms`");
+    }
+    let len = len.min(8);
+    data[len.into()..].fill(0);
+    Ok((id & CAN_RTR_FLAG == 0).then_some(CanFrame {
+        id: id & CAN_EFF_MASK,
+        is_extended: id & CAN_EFF_FLAG != 0,
+        len,
+        data,
+    }))
 }
 
 fn explain(error: io::Error) -> anyhow::Error {

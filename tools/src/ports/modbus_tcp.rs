@@ -6,7 +6,6 @@ use anyhow::{Result, ensure};
 use takt_dialects::wire::modbus::frame::Framing;
 
 use super::serial::Line;
-use super::tcp::Tcp;
 
 const CRC_BYTES: usize = 2;
 /// The transaction, the protocol, and the length of the station, the function and its data.
@@ -14,15 +13,15 @@ const HEADER: usize = 6;
 const LENGTHS: std::ops::RangeInclusive<usize> = 2..=254;
 const MODBUS: u16 = 0;
 
-pub(super) struct ModbusTcp {
-    stream: Tcp,
+pub(super) struct ModbusTcp<Stream> {
+    stream: Stream,
     transaction: u16,
     /// The start of a reply.
     pending: Vec<u8>,
 }
 
-impl ModbusTcp {
-    pub(super) fn new(stream: Tcp) -> Self {
+impl<Stream> ModbusTcp<Stream> {
+    pub(super) fn new(stream: Stream) -> Self {
         Self {
             stream,
             transaction: 0,
@@ -31,7 +30,7 @@ impl ModbusTcp {
     }
 }
 
-impl Line for ModbusTcp {
+impl<Stream: Line> Line for ModbusTcp<Stream> {
     /// The reply to any request but the latest is dropped.
     fn read(&mut self, arrive: &mut dyn FnMut(u8, bool)) -> Result<()> {
         self.stream.read(&mut |byte, _| self.pending.push(byte))?;
@@ -65,7 +64,7 @@ impl Line for ModbusTcp {
     }
 }
 
-impl AsFd for ModbusTcp {
+impl<Stream: AsFd> AsFd for ModbusTcp<Stream> {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.stream.as_fd()
     }
