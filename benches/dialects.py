@@ -64,7 +64,7 @@ def findings(takt: Path, folder: Path) -> Findings:
         check(takt, program, form, state)
 
     times: dict[tuple[Path, str], list[float]] = defaultdict(list)
-    for engine in ENGINES * ROUNDS[SMALL]:
+    for engine in ENGINES * ROUNDS:
         for file in programs + empties:
             times[file, engine].append(bench(takt, file, file.suffix[1:], engine)[0] / 1000)
 

@@ -22,7 +22,9 @@ SMALL, LARGE = SIZES = [8000, 80_000]
 ENGINES = ["native", "interpreter"]
 BASELINE = "gcc -O2"
 SCANS = 6000
-ROUNDS = {SMALL: 41, LARGE: 11}
+ROUNDS = 41
+# A large program runs in every fourth round, so that both sizes are spread over the same time.
+STRIDE = {SMALL: 1, LARGE: 4}
 
 
 @dataclass
@@ -94,10 +96,9 @@ def take_turns(takt: Path, ladder: Ladder) -> None:
 
 def measure(takt: Path, folder: Path) -> list[Ladder]:
     ladders = [prepare(takt, generate(folder, mix, n), n) for n in SIZES for mix in MIXES]
-    for turn in range(max(ROUNDS.values())):
+    for turn in range(ROUNDS):
         for ladder in ladders:
-            # The rounds of both sizes are spread over the same time.
-            if turn % round(ROUNDS[SMALL] / ROUNDS[ladder.size]) == 0:
+            if turn % STRIDE[ladder.size] == 0:
                 take_turns(takt, ladder)
     return ladders
 
