@@ -261,6 +261,9 @@ impl Plc {
             self.mode = Mode::Run {
                 last_scan: Some(now),
                 outputs_on: after == After::Run,
+            };
+            if after != After::Run {
+                self.fail_moves();
             }
         }
         // A scan that asks for STOP may still owe its answer to a remote stop.
@@ -287,7 +290,11 @@ impl Plc {
             first,
         };
         self.run_program(tick, timekeeping);
-        // A move that cannot leave must not pass for done.
+        self.fail_moves();
+    }
+
+    /// With the outputs off a move cannot leave, and it must not pass for done.
+    fn fail_moves(&mut self) {
         self.peripherals_mut().axes.iter_mut().for_each(Axis::fail);
     }
 

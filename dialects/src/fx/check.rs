@@ -14,6 +14,7 @@ mod routine_timers;
 mod routines;
 mod rungs;
 mod serial_buffers;
+mod shared_labels;
 mod special_devices;
 pub(super) mod step_numbers;
 pub(super) mod unwritten;
@@ -31,6 +32,7 @@ pub(super) fn check(program: &[Instruction], model: &'static Model, diagnostics:
     program_size::check(program, model, diagnostics);
     repeats::check(program, model, diagnostics);
     routine_timers::check(program, model, diagnostics);
+    shared_labels::check(program, model, diagnostics);
     special_devices::check(program, model, diagnostics);
     unwritten::check(program, model, diagnostics);
 }

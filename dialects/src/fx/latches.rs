@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Model;
-use super::device::{Device, Kind};
+use super::device::Kind;
 use crate::Diagnostic;
 
 /// A run of devices that is, or is not, retentive, whatever the model's default.
@@ -74,10 +74,4 @@ impl Latch {
         let runs = if self.is_kept { retentive } else { volatile };
         runs.push((self.kind, start..end));
     }
-}
-
-/// Whether a device is retentive, if a latch range decides that. The last one counts.
-pub(super) fn keep(latches: &[Latch], device: Device) -> Option<bool> {
-    let covers = |it: &&Latch| it.kind == device.kind && it.run.contains(&device.number);
-    latches.iter().rev().find(covers).map(|latch| latch.is_kept)
 }

@@ -11,6 +11,7 @@ mod gates;
 mod timers_counters;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use takt_engine::program::{Bit, BuildError, Builder, Program, Target};
 
@@ -30,7 +31,8 @@ const CHECKED: &str = "the checks have passed the rung";
 struct Lowering<'a> {
     code: &'a Builder,
     model: &'static Model,
-    latches: &'a [Latch],
+    /// The bytes of the latched devices.
+    retentive: Vec<Range<u32>>,
     blocks: Blocks<Bit<'a>>,
     gates: gates::Gates,
     flow: flow::Flow,
@@ -46,10 +48,11 @@ pub(super) fn lower(
 ) -> Result<(Program, FxSystem), BuildError> {
     let code = Builder::new(memory::LEN);
     let main = code.entry();
+    let [_, retentive] = memory::volatile_and_retentive(model, latches);
     let mut lowering = Lowering {
         code: &code,
         model,
-        latches,
+        retentive,
         blocks: Blocks::new(None),
         gates: gates::Gates::default(),
         flow: flow::Flow::new(&code, program),

@@ -57,6 +57,10 @@ impl Hidden {
     pub(super) const fn bytes(self) -> Range<u32> {
         self.start..self.start + self.count * self.width.bytes()
     }
+
+    fn bytes_of(self, run: &Range<u32>) -> Range<u32> {
+        self.cell(run.start).offset..self.cell(run.end).offset
+    }
 }
 
 const CLOCKS: Hidden = Hidden {
@@ -79,7 +83,7 @@ pub(super) const CALL_DEPTH: IntCell = CLOCKS.cell(5);
 /// When the code that is running started, in nanoseconds on a clock that never goes back.
 pub(super) const NOW: IntCell = CLOCKS.cell(6);
 
-/// The scan in which each timer last timed; zero while it is off.
+/// The scan in which each timer last timed; zero while its coil is off, and after a reset.
 pub(super) const TIMER_STAMPS: Hidden = CLOCKS.then(TIMERS, Width::Quad);
 /// The nanoseconds that each timer has timed beyond its value.
 pub(super) const TIMER_RESTS: Hidden = TIMER_STAMPS.then(TIMERS, Width::Quad);
@@ -197,8 +201,8 @@ pub(super) fn bytes_of(kind: Kind, run: &Range<u32>) -> impl Iterator<Item = Ran
     [
         has_bit.then(|| kind.bit_bytes(run)),
         (!kind.is_bit()).then(|| kind.value_bytes(run)),
-        (kind == Kind::T)
-            .then(|| TIMER_RESTS.cell(run.start).offset..TIMER_RESTS.cell(run.end).offset),
+        (kind == Kind::T).then(|| TIMER_RESTS.bytes_of(run)),
+        (kind == Kind::T).then(|| TIMER_STAMPS.bytes_of(run)),
     ]
     .into_iter()
     .flatten()

@@ -45,6 +45,7 @@ impl FxSystem {
     ) -> Self {
         let [volatile, latched] = memory::volatile_and_retentive(model, latches);
         let mut kept = latched.clone();
+        kept.retain(|bytes| !memory::PER_RUN.iter().any(|it| it.contains(&bytes.start)));
         kept.extend(model.file_runs().map(|run| Kind::D.value_bytes(&run)));
         kept.push(memory::MODULE_WORDS.bytes());
         kept.extend(peripherals::serial::retentive(model));

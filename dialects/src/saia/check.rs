@@ -2,6 +2,7 @@
 
 mod calls;
 mod channels;
+mod indirect_timers;
 mod modules;
 mod sequences;
 
@@ -21,4 +22,5 @@ pub(super) fn check(diagram: &Diagram, source: &Source, diagnostics: &mut Diagno
     sequences::check(diagram, diagnostics);
     modules::check(diagram, source, diagnostics);
     channels::check(diagram, diagnostics);
+    indirect_timers::check(diagram, diagnostics);
 }

@@ -93,6 +93,14 @@ fn only_an_ordinary_timer_in_a_routine_is_warned_of() {
 }
 
 #[test]
+fn a_jump_to_the_label_of_a_subroutine_is_warned_of() {
+    let program = |label| format!("LD X0,CALL P0,LD X1,CJ {label},P1,FEND,P0,LD X2,OUT Y0,SRET");
+    let warning = "4: P0 is also called, at line 2";
+    assert_eq!(warned("fx2n", &program("P0")), [warning]);
+    assert_eq!(warned("fx2n", &program("P1")), [""; 0]);
+}
+
+#[test]
 fn step_numbers_show_lines_that_are_repeated_or_missing() {
     assert_eq!(warned("fx2n", "0 LD X0,1 OUT T0 K1,4 OUT Y0"), [""; 0]);
     assert_eq!(warned("fx3u", "0 LD D0.1,3 OUT M4000,6 OUT Y0"), [""; 0]);

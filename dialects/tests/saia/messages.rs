@@ -130,6 +130,7 @@ const WARNINGS: &str = "
 «XOB 5» ⇒ XOB 5 never runs
 «FB 5» ⇒ FB 5 never runs
 callsb[nr=0](1)¶SB 0¶initial step A¶«step B» ⇒ never reached
+timebase 10ms¶«indtimer»(3, 10, I0) -> O32 ⇒ units of the time base
 sasi[mode=«d»]() ⇒ a real PCD will not understand it
 sasi()¶«txbit»[at=F0](1, 1) ⇒ sets COMERR1 to 2
 ";

@@ -8,7 +8,6 @@ use super::Lowering;
 use crate::fx::decode::Instruction;
 use crate::fx::device::{Device, Kind};
 use crate::fx::emitter::At;
-use crate::fx::latches;
 use crate::fx::operand::View;
 use crate::fx::table::Sense;
 
@@ -59,16 +58,22 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// PLS on a retentive relay remembers its input through STOP, and so does not fire again.
     pub(super) fn pulse(&self, instruction: &Instruction, sense: Sense, on: Bit<'a>) {
-        let (code, relay, bank) = (self.code, device_of(instruction), self.model.relays);
-        let is_kept = relay.kind == Kind::M && (bank.kept_from..bank.count).contains(&relay.number);
-        let is_kept = latches::keep(self.latches, relay).unwrap_or(is_kept);
-        let fires = match sense {
-            Sense::Rise if is_kept => code.rise(on, BitCell(code.kept_state(1))),
+        let (code, relay) = (self.code, device_of(instruction));
+        let fires = match (sense, relay.kind) {
+            (Sense::Rise, Kind::M) => code.rise(on, self.edge_memory_of(relay)),
             _ => super::contacts::sensed(code, on, sense),
         };
         self.write_coil(instruction, |_| fires);
+    }
+
+    /// The coil of a retentive relay or counter remembers its input through STOP and a loss of
+    /// power, and so sees no new edge.
+    pub(super) fn edge_memory_of(&self, device: Device) -> BitCell {
+        match self.retentive.iter().any(|it| it.contains(&device.bit().0)) {
+            true => BitCell(self.code.kept_state(1)),
+            false => self.code.state_bit(),
+        }
     }
 
     /// Writes the bit that is the instruction's last operand.

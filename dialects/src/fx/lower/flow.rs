@@ -1,6 +1,6 @@
 //! Jumps, calls and loops.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use takt_engine::executor::Cpu;
 use takt_engine::memory::{IntCell, Width};
@@ -20,6 +20,8 @@ const MAX_CALL_DEPTH: i64 = 5;
 pub(super) struct Flow {
     /// Each P label, and whether it stands after FEND.
     labels: BTreeMap<u32, (Label, bool)>,
+    /// The labels that stand last in the block of a state.
+    closing_labels: BTreeSet<u32>,
     /// The number and the start of each interrupt routine.
     pub(super) interrupts: Vec<(u32, Label)>,
     /// The top of each open loop, and its count of passes to go.
@@ -29,17 +31,25 @@ pub(super) struct Flow {
 impl Flow {
     pub(super) fn new(code: &Builder, program: &[Instruction]) -> Self {
         let mut labels = BTreeMap::new();
+        let (mut closing_labels, mut just_passed) = (BTreeSet::new(), Vec::new());
         let mut after_main = false;
         for instruction in program {
             after_main |= matches!(instruction.action(), Action::Fend);
-            if let Action::Label = instruction.action()
-                && let What::Label(number) = instruction.operands[0].what
-            {
-                labels.insert(number, (code.label(), after_main));
+            match instruction.action() {
+                Action::Label => {
+                    if let What::Label(number) = instruction.operands[0].what {
+                        labels.insert(number, (code.label(), after_main));
+                        just_passed.push(number);
+                    }
+                }
+                Action::Nop => {}
+                Action::Stl | Action::Ret => closing_labels.extend(just_passed.drain(..)),
+                _ => just_passed.clear(),
             }
         }
         Self {
             labels,
+            closing_labels,
             interrupts: Vec::new(),
             loops: Vec::new(),
         }
@@ -47,13 +57,18 @@ impl Flow {
 }
 
 impl<'a> Lowering<'a> {
-    /// A jump into a master control or a state finds it on, as it does on the PLC.
+    /// A jump into a master control or a state finds it on, as it does on the PLC. One to the end
+    /// of a state's block runs none of it, so that block has no coils to drop afterwards.
     pub(super) fn place_label(&mut self, instruction: &Instruction) {
         let code = self.code;
         if let What::Interrupt(number) = instruction.operands[0].what {
             return self.flow.interrupts.push((number, code.entry()));
         }
-        let (label, _) = self.flow.labels[&instruction.operands[0].number()];
+        let number = instruction.operands[0].number();
+        let (label, _) = self.flow.labels[&number];
+        if self.flow.closing_labels.contains(&number) {
+            self.leave_state();
+        }
         if self.gates.cells().next().is_none() {
             return code.place(label);
         }

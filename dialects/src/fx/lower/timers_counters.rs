@@ -20,10 +20,7 @@ impl<'a> Lowering<'a> {
         self.with_operands(instruction, |operands| {
             let preset = || operands[1].read().max(0);
             if timer.is_plain() {
-                let stop = || {
-                    self.reset_timer(device, code.always(true));
-                    code.store(TIMER_STAMPS.cell(device.number), 0);
-                };
+                let stop = || self.reset_timer(device, code.always(true));
                 code.either(on, || self.run_plain_timer(device, preset()), stop);
             } else {
                 code.routine(
@@ -79,6 +76,7 @@ impl<'a> Lowering<'a> {
         self.code.when(on, || {
             self.clear(device);
             self.code.store(TIMER_RESTS.cell(device.number), 0);
+            self.code.store(TIMER_STAMPS.cell(device.number), 0);
         });
     }
 
@@ -103,7 +101,7 @@ impl<'a> Lowering<'a> {
                 });
             });
         }
-        code.when(code.rise(on, code.state_bit()), || {
+        code.when(code.rise(on, self.edge_memory_of(device)), || {
             let last_reset = code.load(COUNTER_RESETS.cell(device.number));
             code.when(last_reset.is(Test::Less, code.load(SCAN) - 1), || {
                 self.with_operands(instruction, |operands| match device.is_wide_counter() {

@@ -18,6 +18,7 @@ pub(super) const OUTPUT: Param = writes(Kinds::Y);
 /// One for each of Y0-Y2.
 const PWM_IN_MICROSECONDS: BitCell = special::relay(8095);
 const TOP_VARIABLE_HZ: i64 = 200_000;
+const TOP_RAMPED_HZ_OF_FX2N: i64 = 20_000;
 /// With no more pulses than this, a Mitsubishi PLSR stays on its first step.
 const TOO_FEW_TO_RAMP: i64 = 110;
 
@@ -110,7 +111,11 @@ fn ramped_train(cx: &mut Context, [hz, count, time, output]: [Operand; 4]) -> Re
             };
         }
         require(hz > 0 && count >= 0)?;
-        let (hz, seconds) = (hz.clamp(10, TOP_HZ) as f64, ramp_seconds(time));
+        let top = match mover.cx.model.is(Cpus::FX2N) {
+            true => TOP_RAMPED_HZ_OF_FX2N,
+            false => TOP_HZ,
+        };
+        let (hz, seconds) = (hz.clamp(10, top) as f64, ramp_seconds(time));
         let tenth = (hz / 10.0).ceil();
         let (hz, ramp) = if mover.cx.model.is(Cpus::INOVANCE) {
             let limits = Limits {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use takt_engine::memory::{BitCell, IntCell};
 
 use crate::fx::device::Kind;
+use crate::fx::model::Cpus;
 use crate::fx::{Model, special};
 
 /// The states that serve as annunciators.
@@ -24,6 +25,11 @@ pub(super) fn list(memory: &mut [u8], model: &Model) {
             LISTED_STATES,
             special::ANY_STATE_ON,
         );
+        // Inovance counts an alarm as a state here, but does not list it.
+        let is_on = |state| Kind::S.at(state).bit().get(memory);
+        if model.is(Cpus::INOVANCE) && ALARMS.into_iter().any(is_on) {
+            special::ANY_STATE_ON.set(memory, true);
+        }
     }
     if special::LIST_ALARMS.get(memory) {
         let alarms = ALARMS.start..ALARMS.end.min(count);

@@ -46,6 +46,14 @@ struct Plain {
     is_armed: BitCell,
 }
 
+/// The input of a counter.
+struct Counter {
+    /// It was off. So one that is new to a running program sees no change.
+    is_armed: BitCell,
+    /// It outlives a restart, for a counter that the first scan does not solve.
+    was_on: BitCell,
+}
+
 pub(super) struct Transitions<'a> {
     code: &'a Builder,
     /// For each byte of the image, whether the program can change it more than once in a scan.
@@ -54,8 +62,7 @@ pub(super) struct Transitions<'a> {
     histories: BTreeMap<u32, History>,
     passed: Vec<Passed>,
     plain: Vec<Plain>,
-    /// For each counter, whether its input was off.
-    counters: Vec<BitCell>,
+    counters: Vec<Counter>,
 }
 
 impl<'a> Transitions<'a> {
@@ -130,9 +137,11 @@ impl<'a> Transitions<'a> {
 
     /// Whether the power at a counter's input has risen. None does in the first scan.
     pub(super) fn counter_input(&mut self, power: Bit<'a>) -> Bit<'a> {
-        let is_armed = self.code.state_bit();
-        self.counters.push(is_armed);
-        self.trigger(power, is_armed) & !self.code.bit(FIRST_SCAN)
+        let code = self.code;
+        let (is_armed, was_on) = (code.state_bit(), BitCell(code.kept_state(1)));
+        self.counters.push(Counter { is_armed, was_on });
+        code.set(was_on, power);
+        self.trigger(power, is_armed) & !code.bit(FIRST_SCAN)
     }
 
     /// Follows code that may have changed these bits. If `were_written`, it wrote them all.
@@ -151,8 +160,8 @@ impl<'a> Transitions<'a> {
         for it in &self.plain {
             (self.code).set(it.is_armed, !self.has_level(it.on, it.device));
         }
-        for &is_armed in &self.counters {
-            self.code.set(is_armed, self.code.always(true));
+        for it in &self.counters {
+            self.code.set(it.is_armed, !self.code.bit(it.was_on));
         }
     }
 
