@@ -27,7 +27,7 @@ pub use hardware::{FastDevice, Hardware, Need};
 pub use marks::{Marks, Mismatch};
 pub use source::{MAX_FILE_BYTES, Source, read_bytes};
 use takt_engine::plc::Application;
-use takt_shmem::Layout;
+use takt_shmem::{Layout, Tag};
 
 /// The dialects whose programs are plain text in a notation of their own.
 const NOTATIONS: &[&Notation] = &[&memocon::NOTATION, &saia::FUPLA, &saia::KOPLA];
@@ -43,6 +43,8 @@ struct Notation {
     load: fn(&Source, Dialect, Option<&Layout>, &mut Diagnostics) -> Option<Loaded>,
     /// The layout, if given, names the devices in place of the program's own.
     draw: fn(&Source, Option<&Layout>, &mut Diagnostics) -> Option<Drawing>,
+    /// Whether a byte is of the storage that it gives to symbols with no address.
+    allots: fn(u32) -> bool,
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +79,11 @@ impl Dialect {
             Family::Fx(model) => model.original.unwrap_or(model.name),
             Family::Text(notation) => notation.name,
         }
+    }
+
+    /// Whether it chooses which symbol has this device, so that an edit can change that.
+    pub fn allots(self, device: Tag) -> bool {
+        matches!(self.0, Family::Text(notation) if (notation.allots)(device.offset() as u32))
     }
 
     /// A program that does nothing.

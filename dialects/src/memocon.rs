@@ -35,6 +35,7 @@ pub(crate) const NOTATION: Notation = Notation {
     recognises: read::recognises,
     load,
     draw: draw::draw,
+    allots: |_| false,
 };
 
 fn load(

@@ -50,6 +50,7 @@ pub(crate) const FUPLA: Notation = Notation {
     },
     load,
     draw: draw::draw,
+    allots: |byte| own_storage::at(byte).is_some(),
 };
 
 pub(crate) const KOPLA: Notation = Notation {

@@ -69,10 +69,16 @@ fn a_force_an_online_change_and_a_restart_keep_a_count() {
         plc.end_with(SIGTERM);
         site.ok("takt retain export machine.toml --out kept.csv");
         site.edit("kept.csv", "\nC40,6\n", "\nC40,7\n");
+        // The edit gives Total another device.
+        site.edit(
+            "test.il",
+            "symbol Twice",
+            "symbol A = R\nsymbol B = R\nsymbol Twice",
+        );
         site.ok("takt retain import machine.toml kept.csv");
 
         let _plc = site.start_plc(RUN);
-        assert_eq!(site.get("Total C40 T0 O33"), "2 7 0 0");
+        assert_eq!(site.get("Total A B C40 T0 O33"), "2 0 0 7 0 0");
         site.ok("takt tag set F0=1");
         site.wait_for_tags("Total", "3");
     }

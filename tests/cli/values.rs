@@ -98,5 +98,18 @@ fn a_wrong_line_is_pointed_at_and_nothing_is_imported() {
     }
     site.write("values.csv", "DD200,1\nD201,1\n");
     assert_has(&site.refused(IMPORT), "values.csv:1");
+    site.write(
+        "machine.toml",
+        &(site.read("machine.toml") + "\n[symbols]\nSpeed = 'D210'\n"),
+    );
+    site.write("values.csv", "device,value\nSped,450\nD201,1\n");
+    assert_has(&site.refused(IMPORT), "values.csv:2");
     assert!(!site.path("test.retain").exists());
+    for corner in ["Device", ""] {
+        site.write(
+            "values.csv",
+            &format!("Press 4\n{corner},+0,+1\nSpeed,1,2\n"),
+        );
+        assert_has(&site.ok(IMPORT), "imported 2 values");
+    }
 }

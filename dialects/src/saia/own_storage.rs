@@ -46,7 +46,7 @@ impl Numbering {
 }
 
 /// The element of own storage that starts at a byte.
-fn at(offset: u32) -> Option<Address> {
+pub(super) fn at(offset: u32) -> Option<Address> {
     Medium::ALL.into_iter().find_map(|medium| {
         let first = medium
             .own()

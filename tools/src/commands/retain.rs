@@ -7,7 +7,8 @@ use std::{fs, str::FromStr};
 use anyhow::{Context, Result, anyhow};
 use takt_dialects::{Diagnostic, Dialect, Source};
 use takt_engine::executor::Executor;
-use takt_engine::plc::Plc;
+use takt_engine::plc::{Plc, Retained};
+use takt_shmem::Tag;
 
 use crate::cli::{Import, RetainAction};
 use crate::complaint::{self, Refusal, Warnings};
@@ -33,10 +34,11 @@ fn machine_and_path(file: &Path) -> Result<(Machine, std::path::PathBuf)> {
 }
 
 fn export(file: &Path, out: Option<&Path>) -> Result<()> {
-    let path = match is_toml(file) {
-        true => machine_and_path(file)?.1,
-        false => file.to_owned(),
-    };
+    let (machine, path) = is_toml(file)
+        .then(|| machine_and_path(file))
+        .transpose()?
+        .unzip();
+    let path = path.unwrap_or_else(|| file.to_owned());
     let shown = path.display();
     let found = retain::read(&path).with_context(|| format!("cannot export {shown}"))?;
     let Found { copy, damage } =
@@ -54,7 +56,14 @@ fn export(file: &Path, out: Option<&Path>) -> Result<()> {
         }
     }
     let bytes = Vec::from_iter(image.iter().map(|it| it.unwrap_or(0)));
-    let table = table::write(&layout, &bytes, |byte| image[byte as usize].is_some());
+    let is_kept = |tag: Tag| tag.bytes().all(|byte| image[byte as usize].is_some());
+    let machine = machine.filter(|it| it.program.dialect.name() == dialect.name());
+    let has_symbol = |tag| machine.is_some() && dialect.allots(tag);
+    let devices = table::devices(&layout).filter(|&(_, tag)| is_kept(tag) && !has_symbol(tag));
+    let mut table = table::HEADING.to_owned() + &table::lines(devices, &bytes);
+    if let Some(machine) = machine {
+        table += &allotted_lines(machine, &copy.retained)?;
+    }
     match out {
         Some(out) => {
             let is_same = fs::canonicalize(out).ok() == fs::canonicalize(&path).ok();
@@ -63,6 +72,16 @@ fn export(file: &Path, out: Option<&Path>) -> Result<()> {
         }
         None => Ok(io::stdout().write_all(table.as_bytes())?),
     }
+}
+
+/// Symbols with no address go by their names, since an edit can give their devices to others.
+fn allotted_lines(machine: Machine, retained: &Retained) -> Result<String> {
+    let (dialect, application) = (machine.program.dialect, machine.program.application);
+    let mut plc = Plc::new(application, Executor::Interpreter, machine.watchdog)?;
+    plc.restore(retained);
+    let is_wanted = |tag: Tag| dialect.allots(tag) && tag.bytes().all(|byte| plc.retains(byte));
+    let symbols = plc.layout().symbols().filter(|&(_, tag)| is_wanted(tag));
+    Ok(table::lines(symbols, plc.image()))
 }
 
 fn import(arguments: &Import) -> Result<()> {

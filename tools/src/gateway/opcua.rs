@@ -16,12 +16,16 @@ use manager::Manager;
 use opcua::crypto::{CertificateStore, X509Data};
 use opcua::server::node_manager::ServerContext;
 use opcua::server::{ANONYMOUS_USER_TOKEN_ID, ServerBuilder, ServerEndpoint, ServerUserToken};
+use opcua::types::BuildInfo;
 
 use super::Health;
 use super::access::Access;
 use super::settings::{Opcua, Place, Server};
 
 const MOST_SESSIONS: usize = 256;
+/// In one read or write.
+const MOST_NODES: usize = 2048;
+const PRODUCT_URI: &str = "urn:takt";
 const HELLO_SECONDS: u32 = 5;
 const POLL_MS: u64 = 20;
 /// A machine outlives the one year that is usual.
@@ -51,7 +55,14 @@ pub(super) fn run(
     let mut builder = ServerBuilder::new()
         .application_name(&name)
         .application_uri(&uri)
-        .product_uri("urn:takt")
+        .product_uri(PRODUCT_URI)
+        .build_info(BuildInfo {
+            product_uri: PRODUCT_URI.into(),
+            product_name: "Takt".into(),
+            software_version: env!("CARGO_PKG_VERSION").into(),
+            ..BuildInfo::default()
+        })
+        .max_array_length(MOST_NODES)
         .host(&host)
         .port(address.port())
         .discovery_urls(vec![format!("opc.tcp://{host}:{}/", address.port())])
@@ -59,6 +70,11 @@ pub(super) fn run(
         .max_sessions(MOST_SESSIONS)
         .max_session_timeout_ms(server.timeout.as_millis() as u64)
         .subscription_poll_interval_ms(POLL_MS);
+    let limits = builder.limits_mut();
+    limits.operational.max_nodes_per_read = MOST_NODES;
+    limits.operational.max_nodes_per_write = MOST_NODES;
+    limits.subscriptions.min_sampling_interval_ms = POLL_MS as f64;
+    limits.subscriptions.min_publishing_interval_ms = POLL_MS as f64;
     if settings.users.is_empty() {
         let anonymous = ServerEndpoint::new_none("/", &[ANONYMOUS_USER_TOKEN_ID.to_owned()]);
         builder = builder.pki_dir(NO_FOLDER).add_endpoint("none", anonymous);

@@ -115,7 +115,7 @@ impl Program {
                 ));
             }
             warnings.push(format!(
-                "{moved}; a client uses the old one until it reconnects"
+                "{moved}; an HMI on the segment uses the old one until it reconnects"
             ));
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Device values as CSV, as Takt writes it and as spreadsheets and programming tools save it.
 
 use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
 use std::ops::Range;
 
 use takt_dialects::{Diagnostic, Source};
@@ -9,21 +10,20 @@ use takt_shmem::{Layout, Tag, Value};
 const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 const MOST_ERRORS: usize = 100;
 
-/// One line for each device of which all bytes are `kept`, under the first of its names.
-pub(crate) fn write(layout: &Layout, image: &[u8], kept: impl Fn(u32) -> bool) -> String {
-    let mut table = String::from("device,value\n");
+pub(crate) const HEADING: &str = "device,value\n";
+
+/// Each device, under each of its names.
+pub(crate) fn devices(layout: &Layout) -> impl Iterator<Item = (String, Tag)> {
+    let areas = layout.areas().iter();
+    let names = areas.flat_map(|area| area.numbers().map(|number| area.device_name(number)));
+    names.filter_map(|name| layout.resolve(&name).ok().map(|tag| (name, tag)))
+}
+
+/// One line for each tag, under the first of its names.
+pub(crate) fn lines(tags: impl Iterator<Item = (impl Display, Tag)>, image: &[u8]) -> String {
     let mut listed = HashSet::new();
-    for area in layout.areas() {
-        for name in area.numbers().map(|number| area.device_name(number)) {
-            if let Ok(tag) = layout.resolve(&name)
-                && tag.bytes().all(&kept)
-                && listed.insert(tag.offset())
-            {
-                table += &format!("{name},{}\n", tag.read(image));
-            }
-        }
-    }
-    table
+    let tags = tags.filter(|(_, tag)| listed.insert(tag.offset()));
+    String::from_iter(tags.map(|(name, tag)| format!("{name},{}\n", tag.read(image))))
 }
 
 /// A device's value, and its line.
@@ -41,15 +41,14 @@ pub(crate) fn read(source: &Source, layout: &Layout) -> Result<Vec<Entry>, Vec<D
         return Err(vec![Diagnostic::error("there is no device here", advice)]);
     };
     let (heads, rows) = rows.split_at(first);
-    // A dump of memory has the devices that follow in the columns headed +1, +2 and so on.
-    let columns = heads.last().map_or(0, |head| {
-        let places = head.cells[1..].iter().zip(0_u32..);
-        let is_place = |(cell, place): &(&String, u32)| cell.parse() == Ok(*place);
-        places.take_while(is_place).count()
-    });
+    let columns = heads.last().map_or(0, Row::columns);
     let (mut entries, mut errors) = (Vec::new(), Vec::new());
     let mut bytes = Bytes::new(layout);
-    for row in heads.iter().filter(|it| it.looks_like_data()).chain(rows) {
+    for row in heads
+        .iter()
+        .filter(|it| it.looks_like_data(layout))
+        .chain(rows)
+    {
         let read = row.entries(layout, columns.max(1)).and_then(|found| {
             found.iter().try_for_each(|it| bytes.add(it))?;
             entries.extend(found);
@@ -111,14 +110,27 @@ impl Row {
         device(&self.cells[0], layout).is_ok() && self.cells.get(1).is_some_and(|it| !it.is_empty())
     }
 
-    /// A misspelt first device must not pass for a title.
-    fn looks_like_data(&self) -> bool {
-        let name = &self.cells[0];
-        name.contains(|it: char| it.is_ascii_digit())
-            && name
-                .chars()
-                .all(|it| it.is_ascii_alphanumeric() || it == ':')
-            && self.cells.get(1).is_some_and(|it| value(it, false).is_ok())
+    /// How many columns it heads. A dump of memory has the devices that follow each row's first in
+    /// those headed +1, +2 and so on. The corner above the names may be empty.
+    fn columns(&self) -> usize {
+        let from = |first: usize| {
+            let places = self.cells[first..].iter().zip(0_u32..);
+            (places.take_while(|(cell, place)| cell.parse() == Ok(*place))).count()
+        };
+        from(0).max(from(1))
+    }
+
+    /// A misspelt first device or symbol must not pass for a title.
+    fn looks_like_data(&self, layout: &Layout) -> bool {
+        let [name, first, ..] = &self.cells[..] else {
+            return false;
+        };
+        let is_in_name = |it: char| it.is_alphanumeric() || ":_.".contains(it);
+        (name.contains(|it: char| it.is_ascii_digit()) || layout.symbols().next().is_some())
+            && name.chars().all(is_in_name)
+            && value(first, true).or_else(|_| value(first, false)).is_ok()
+            && first != "+0"
+            && self.columns() < 2
     }
 
     fn entries(&self, layout: &Layout, columns: usize) -> Result<Vec<Entry>, Diagnostic> {

@@ -63,6 +63,18 @@ async def anonymous():
         await nodes[3].write_value(True)
         assert await asyncio.wait_for(changes.get(), 60) == 77
 
+        # The second change comes within the sampling interval, and no other follows it.
+        await subscription.subscribe_data_change(nodes[0], sampling_interval=2000)
+        assert await asyncio.wait_for(changes.get(), 60) == -2
+        for value in [5, 6]:
+            await nodes[0].write_value(value, ua.VariantType.Int16)
+        while await asyncio.wait_for(changes.get(), 60) != 6:
+            pass
+
+        limit = ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead
+        most = await client.get_node(limit).read_value()
+        assert await client.read_values([nodes[0]] * most) == [6] * most
+
     with refused(TimeoutError):
         await Client("opc.tcp://127.0.0.1:4841", timeout=1).connect()
 

@@ -29,6 +29,10 @@ const NAMESPACE: &str = "urn:takt:plc";
 const MAY_READ: u8 = 1;
 const MAY_WRITE: u8 = 2;
 const SCALAR: i32 = -1;
+/// Each time after this many samples, the subscriptions are told of unchanged values too. The
+/// library holds back a change that comes within an item's sampling interval, and may not look at it
+/// again before it is told more. A new item, too, misses a change that comes while it is made.
+const RETELL_AFTER: usize = 5;
 
 /// For each node whose value is monitored: by how many items, and what they were last told.
 type Watched = Mutex<HashMap<NodeId, (usize, Option<Result<Value, StatusCode>>)>>;
@@ -212,8 +216,8 @@ fn read(tag: Tag, scan: Option<&Snapshot>) -> Result<Value, StatusCode> {
     Ok(tag.read(image))
 }
 
-/// Tells the subscriptions of each value that has changed, all from one scan.
-fn sample(plc: &Plc, watched: &Watched, subscriptions: &SubscriptionCache) {
+/// Tells the subscriptions of each value that has changed, or of all, from one scan.
+fn sample(plc: &Plc, watched: &Watched, subscriptions: &SubscriptionCache, tells_all: bool) {
     let (scan, mut changes) = (plc.snapshot(), Vec::new());
     for (id, (_, told)) in watched
         .lock()
@@ -225,7 +229,7 @@ fn sample(plc: &Plc, watched: &Watched, subscriptions: &SubscriptionCache) {
             _ => Err(StatusCode::BadNodeIdUnknown),
         };
         let now = Some(found.map(|(_, value)| value));
-        if std::mem::replace(told, now) != now {
+        if std::mem::replace(told, now) != now || tells_all {
             let value = match found {
                 Ok((tag, value)) => DataValue::new_now(values::variant(tag, value)),
                 Err(status) => DataValue::new_now_status(Variant::Empty, status),
@@ -260,9 +264,9 @@ impl NodeManager for Manager {
     async fn init(&self, _: &mut DefaultTypeTree, context: ServerContext) {
         let (access, watched) = (Arc::clone(&self.access), Arc::clone(&self.watched));
         tokio::spawn(async move {
-            loop {
+            for turn in (0..RETELL_AFTER).cycle() {
                 tokio::time::sleep(Duration::from_millis(POLL_MS)).await;
-                sample(&access.plc, &watched, &context.subscriptions);
+                sample(&access.plc, &watched, &context.subscriptions, turn == 0);
             }
         });
     }
@@ -352,13 +356,6 @@ impl NodeManager for Manager {
                 watched.entry(wanted.node_id).or_default().0 += 1;
             }
         }
-        // An item is told of changes only once this call has returned, so all are told again.
-        let watched = Arc::clone(&self.watched);
-        tokio::spawn(async move {
-            tokio::time::sleep(Duration::from_millis(5 * POLL_MS)).await;
-            let mut watched = watched.lock().unwrap_or_else(PoisonError::into_inner);
-            watched.values_mut().for_each(|(_, told)| *told = None);
-        });
         Ok(())
     }
 
