@@ -82,8 +82,11 @@ pub(super) const RUNNING_REST: IntCell = CLOCKS.cell(4);
 pub(super) const CALL_DEPTH: IntCell = CLOCKS.cell(5);
 /// When the code that is running started, in nanoseconds on a clock that never goes back.
 pub(super) const NOW: IntCell = CLOCKS.cell(6);
+/// Nanoseconds since the start of RUN. They pass in every period, also while a constant scan waits.
+pub(super) const RUN_TIME: IntCell = CLOCKS.cell(7);
 
-/// The scan in which each timer last timed; zero while its coil is off, and after a reset.
+/// When each timer last timed: the scan, or one more than the run time for a timer that goes on
+/// unscanned. It is zero while its coil is off, and after a reset.
 pub(super) const TIMER_STAMPS: Hidden = CLOCKS.then(TIMERS, Width::Quad);
 /// The nanoseconds that each timer has timed beyond its value.
 pub(super) const TIMER_RESTS: Hidden = TIMER_STAMPS.then(TIMERS, Width::Quad);

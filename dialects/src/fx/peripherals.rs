@@ -178,7 +178,7 @@ pub(super) fn before_scan(cpu: &mut Cpu, tick: Tick) -> Result<(), Halt> {
         hardware.state.restart();
         serial::restart(&mut hardware);
     }
-    hardware.state.interrupts.merge_waiting();
+    hardware.state.interrupts.begin_period();
     calendar::show(&mut hardware);
     serial::before_scan(&mut hardware);
     can::before_scan(&mut hardware);

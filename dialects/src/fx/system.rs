@@ -179,7 +179,7 @@ impl System for FxSystem {
     fn scan(&self, cpu: &mut Cpu, tick: Tick) -> Result<After, Halt> {
         // The hardware is served in every period, also in those that a constant scan sits out.
         // Interrupt routines run in those too, so the time must go on for them.
-        memory::NOW.set(cpu.memory(), tick.now as i64);
+        clocks::pass_period(cpu.memory(), tick);
         let paced = clocks::pace(cpu.memory(), tick);
         if let Some(tick) = paced {
             self.begin(cpu.memory(), tick);
@@ -189,6 +189,8 @@ impl System for FxSystem {
             cpu.run(self.main)?;
             peripherals::after_scan(cpu);
             self.end(cpu.memory());
+        } else {
+            (self.unscanned_timers.iter()).for_each(|timer| timer.keep_up(cpu.memory()));
         }
         Ok(if special::FORCED_STOP.get(cpu.peek()) {
             After::Stop

@@ -5,7 +5,7 @@ use std::ops::Range;
 use takt_engine::clock::MILLISECOND;
 
 use super::device::Kind;
-use super::memory::{ELAPSED, SCAN, TIMER_PRESETS, TIMER_RESTS, TIMER_STAMPS};
+use super::memory::{ELAPSED, RUN_TIME, SCAN, TIMER_PRESETS, TIMER_RESTS, TIMER_STAMPS};
 use super::model::Cpus;
 use super::{Model, special};
 
@@ -83,6 +83,13 @@ impl Timer {
         }
     }
 
+    /// What a period does that a constant scan sits out, so that interrupt routines see the time.
+    pub(super) fn keep_up(self, memory: &mut [u8]) {
+        if INTERRUPT_TIMERS.contains(&self.number) {
+            self.catch_up(memory);
+        }
+    }
+
     fn accumulates(self) -> bool {
         accumulating(self.model).contains(&self.number)
     }
@@ -95,24 +102,30 @@ impl Timer {
         Kind::T.at(self.number).bit().set(memory, closed);
     }
 
-    /// Adds this scan's time, once, and returns whether the preset is reached.
+    /// Adds the time that has passed, once, and returns whether the preset is reached.
     fn advance(self, memory: &mut [u8]) -> bool {
         let (stamp, rest) = (
             TIMER_STAMPS.cell(self.number),
             TIMER_RESTS.cell(self.number),
         );
-        let (value, scan) = (Kind::T.at(self.number).value(), SCAN.get(memory));
-        let mut time = rest.get(memory);
-        if ![0, scan].contains(&stamp.get(memory)) {
-            time += ELAPSED.get(memory);
-        }
+        let (value, last) = (Kind::T.at(self.number).value(), stamp.get(memory));
+        let now = match self.runs_unscanned() {
+            true => RUN_TIME.get(memory) + 1,
+            false => SCAN.get(memory),
+        };
+        let passed = match self.runs_unscanned() {
+            _ if last == 0 || last == now => 0,
+            true => now - last,
+            false => ELAPSED.get(memory),
+        };
+        let time = rest.get(memory) + passed;
         let unit = match self.is_switched() && special::FAST_TIMERS.get(memory) {
             true => 10 * MS,
             false => self.unit(),
         };
         let preset = TIMER_PRESETS.cell(self.number).get(memory).max(0);
         let timed = (value.get(memory) + time / unit).min(preset);
-        stamp.set(memory, scan);
+        stamp.set(memory, now);
         rest.set(memory, time % unit);
         value.set(memory, timed);
         timed == preset

@@ -10,9 +10,10 @@ use takt_engine::clock::{MICROSECOND, MILLISECOND};
 use self::block::{Action, Block, Field, Settings, Stage};
 use crate::fx::context::Context;
 use crate::fx::fault::Fault;
-use crate::fx::memory::NOW;
+use crate::fx::memory::{ELAPSED, NOW};
 use crate::fx::operand::Operand;
 use crate::fx::param::{Kinds, reads, writes};
+use crate::fx::peripherals::interrupts;
 use crate::fx::table::{Definition, Forms, applied};
 
 // These errors do not stop the calculation.
@@ -24,6 +25,7 @@ const DIFFERENCE_OVERFLOW: Fault = Fault(6745);
 const DERIVATIVE_OVERFLOW: Fault = Fault(6746);
 const OUTPUT_OVERFLOW: Fault = Fault(6747);
 
+const LONGEST_TIMER_INTERRUPT: i64 = 99 * MILLISECOND as i64;
 /// The sum counts hundredths of the output.
 const SUM_SCALE: f64 = 100.0;
 
@@ -65,14 +67,14 @@ fn control(cx: &mut Context, [set, measured, block, output]: [Operand; 4]) -> Re
     let now = NOW.get(cx.cpu.peek());
     if now != cx.recall(LAST_RUN) {
         let has_run = cx.drive.was_on || is_shared;
-        cx.keep(
-            INTERVAL,
-            if has_run {
-                now - cx.recall(LAST_RUN)
-            } else {
-                0
-            },
-        );
+        // Scans that skip it are no part of its cycle.
+        let longest = match interrupts::is_serving(cx.cpu) {
+            true => LONGEST_TIMER_INTERRUPT,
+            false => 0,
+        };
+        let longest = longest.max(ELAPSED.get(cx.cpu.peek()));
+        let interval = (now - cx.recall(LAST_RUN)).min(longest);
+        cx.keep(INTERVAL, if has_run { interval } else { 0 });
         cx.keep(LAST_RUN, now);
     }
     if !cx.drive.on {

@@ -183,6 +183,17 @@ fn count(cpu: &mut Cpu, counter: u32, down: Option<bool>, mut left: u64) -> Resu
     Ok(())
 }
 
+/// Runs an interrupt routine. An RST in it is over when it returns, and holds no counter at 0.
+pub(super) fn without_holding<T>(cpu: &mut Cpu, routine: impl FnOnce(&mut Cpu) -> T) -> T {
+    let cell = |place| COUNTER_RESETS.cell(FIRST_HIGH_SPEED_COUNTER + place as u32);
+    let holds: [i64; COUNT] = std::array::from_fn(|place| cell(place).get(cpu.peek()));
+    let outcome = routine(cpu);
+    for (place, hold) in holds.into_iter().enumerate() {
+        cell(place).set(cpu.memory(), hold);
+    }
+    outcome
+}
+
 fn may_count(hardware: &Board, counter: u32) -> bool {
     let (start, memory) = (Wiring::of(counter).start, &*hardware.memory);
     let rst_is_on = COUNTER_RESETS.cell(counter).get(memory) >= SCAN.get(memory) - 1;

@@ -5,7 +5,7 @@ use takt_engine::executor::{Cpu, Halt};
 use takt_engine::memory::BitCell;
 use takt_engine::program::Label;
 
-use super::board;
+use super::{Board, axes, board, counters};
 use crate::fx::memory::NOW;
 use crate::fx::model::Cpus;
 use crate::fx::table::{Action, Definition, Forms, applied};
@@ -95,8 +95,19 @@ struct Routine {
     start: Label,
     /// How many times it is due.
     waiting: u64,
+    /// The [`Interrupts::moment`] since which it is due.
+    since: u64,
     /// For a timer, the time since it was last due.
     timed: Nanos,
+}
+
+impl Routine {
+    fn fall_due(&mut self, times: u64, moment: u64) {
+        if self.waiting == 0 {
+            self.since = moment;
+        }
+        self.waiting = self.waiting.saturating_add(times);
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -113,6 +124,8 @@ pub(super) struct Interrupts {
     routines: Box<[Routine]>,
     most_depth: u32,
     permission: Permission,
+    /// It counts periods. The causes that wait from one period count as having come at the same time.
+    moment: u64,
 }
 
 impl Interrupts {
@@ -127,6 +140,7 @@ impl Interrupts {
                 pointer: Pointer::numbered(number)?,
                 start,
                 waiting: 0,
+                since: 0,
                 timed: 0,
             })
         });
@@ -134,6 +148,7 @@ impl Interrupts {
             routines: routines.collect(),
             most_depth: if is_inovance { 1 } else { 2 },
             permission: Permission::default(),
+            moment: 0,
         }
     }
 
@@ -146,16 +161,18 @@ impl Interrupts {
 
     /// A timer whose routine is still there keeps its beat.
     pub(super) fn take_over(&mut self, old: &Self) {
-        self.permission = old.permission;
+        (self.permission, self.moment) = (old.permission, old.moment);
         for routine in &mut self.routines {
             if let Some(old) = old.routines.iter().find(|it| it.pointer == routine.pointer) {
-                (routine.waiting, routine.timed) = (old.waiting, old.timed);
+                let start = routine.start;
+                *routine = Routine { start, ..*old };
             }
         }
     }
 
     /// However often a cause came in earlier scans, the PLC remembers it once.
-    pub(super) fn merge_waiting(&mut self) {
+    pub(super) fn begin_period(&mut self) {
+        self.moment += 1;
         for routine in &mut self.routines {
             routine.waiting = routine.waiting.min(1);
         }
@@ -167,7 +184,7 @@ impl Interrupts {
         let Some(routine) = routine.filter(|_| !pointer.is_masked(memory)) else {
             return false;
         };
-        routine.waiting = routine.waiting.saturating_add(times);
+        routine.fall_due(times, self.moment);
         self.is_open()
     }
 
@@ -180,7 +197,7 @@ impl Interrupts {
                 );
                 routine.timed = timed % period;
                 if !routine.pointer.is_masked(memory) {
-                    routine.waiting += timed / period;
+                    routine.fall_due(timed / period, self.moment);
                 }
             }
         }
@@ -195,13 +212,18 @@ impl Interrupts {
         allowed && (depth == 0 || nested)
     }
 
-    /// The start of a routine, and how long before this scan it fell due.
-    fn take_due(&mut self) -> Option<(Label, Nanos)> {
-        let is_open = self.is_open();
-        let routine = self
-            .routines
-            .iter_mut()
-            .find(|it| is_open && it.waiting > 0)?;
+    /// The start of the routine that has waited longest, and how long before this scan it fell due.
+    fn take_due(&mut self, memory: &[u8]) -> Option<(Label, Nanos)> {
+        if !self.is_open() {
+            return None;
+        }
+        for routine in self.routines.iter_mut().filter(|it| it.waiting > 0) {
+            if routine.pointer.is_masked(memory) {
+                routine.waiting = 0;
+            }
+        }
+        let due = self.routines.iter_mut().filter(|it| it.waiting > 0);
+        let routine = due.min_by_key(|it| it.since)?;
         routine.waiting -= 1;
         let lag = match routine.pointer {
             Pointer::Timer { milliseconds, .. } => {
@@ -216,8 +238,9 @@ impl Interrupts {
 /// Runs the routines that are due, if they may run.
 pub(super) fn dispatch(cpu: &mut Cpu) -> Result<(), Halt> {
     loop {
-        let interrupts = &mut board(cpu).state.interrupts;
-        let Some((start, lag)) = interrupts.take_due() else {
+        let Board { memory, state, .. } = board(cpu);
+        let interrupts = &mut state.interrupts;
+        let Some((start, lag)) = interrupts.take_due(memory) else {
             return Ok(());
         };
         let outer = interrupts.permission;
@@ -226,11 +249,18 @@ pub(super) fn dispatch(cpu: &mut Cpu) -> Result<(), Halt> {
         // A PID loop in a timer's routine sees the timer's own interval.
         let now = NOW.get(cpu.peek());
         NOW.set(cpu.memory(), now - lag as i64);
-        cpu.run(start)?;
+        counters::without_holding(cpu, |cpu| cpu.run(start))?;
         NOW.set(cpu.memory(), now);
+        // The main program may turn a stop relay off again before its axis looks.
+        axes::follow(&mut board(cpu));
         let permission = &mut board(cpu).state.interrupts.permission;
         (permission.depth, permission.nested) = (outer.depth, outer.nested);
     }
+}
+
+/// Whether the code that is running belongs to an interrupt.
+pub(in crate::fx) fn is_serving(cpu: &mut Cpu) -> bool {
+    board(cpu).state.interrupts.permission.depth > 0
 }
 
 /// EI and DI. In a routine, a DI that follows an EI only closes the second level.

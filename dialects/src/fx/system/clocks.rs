@@ -4,7 +4,7 @@ use takt_engine::clock::{MICROSECOND, MILLISECOND, Nanos, SECOND};
 use takt_engine::memory::IntCell;
 use takt_engine::plc::Tick;
 
-use crate::fx::memory::{ELAPSED, RING_REST, RUNNING_REST, WAITED};
+use crate::fx::memory::{ELAPSED, NOW, RING_REST, RUN_TIME, RUNNING_REST, WAITED};
 use crate::fx::model::Cpus;
 use crate::fx::{Model, special};
 
@@ -22,6 +22,17 @@ pub(super) fn pace(memory: &mut [u8], tick: Tick) -> Option<Tick> {
     (!waits).then_some(Tick { elapsed, ..tick })
 }
 
+/// What goes on in every period, for the interrupt routines.
+pub(super) fn pass_period(memory: &mut [u8], tick: Tick) {
+    NOW.set(memory, tick.now as i64);
+    RUN_TIME.set(memory, RUN_TIME.get(memory) + tick.elapsed as i64);
+    if special::RING_RUNS.get(memory) {
+        let units = whole_units(memory, RING_REST, FINE_UNIT, tick);
+        let count = special::RING_COUNTER.get(memory) + units;
+        special::RING_COUNTER.set(memory, count & LARGEST_WORD);
+    }
+}
+
 pub(super) fn advance(memory: &mut [u8], model: &Model, tick: Tick) {
     ELAPSED.set(memory, tick.elapsed as i64);
     for (place, period) in (0..).zip(CLOCK_PERIODS) {
@@ -34,12 +45,8 @@ pub(super) fn advance(memory: &mut [u8], model: &Model, tick: Tick) {
             ((tick.elapsed / FINE_UNIT) as i64).min(LARGEST_WORD),
         );
     }
-    if special::RING_RUNS.get(memory) {
-        let count = special::RING_COUNTER.get(memory) + whole_units(memory, RING_REST, FINE_UNIT);
-        special::RING_COUNTER.set(memory, count & LARGEST_WORD);
-    }
     if model.is(Cpus::INOVANCE) {
-        let seconds = whole_units(memory, RUNNING_REST, SECOND);
+        let seconds = whole_units(memory, RUNNING_REST, SECOND, tick);
         special::RUNNING_SECONDS.set(memory, special::RUNNING_SECONDS.get(memory) + seconds);
     }
 }
@@ -54,9 +61,9 @@ fn note_scan_time(memory: &mut [u8], time: i64) {
     special::MOST_SCAN_TIME.set(memory, special::MOST_SCAN_TIME.get(memory).max(time));
 }
 
-/// Adds this scan's time to `rest`, and takes the whole units out of it.
-fn whole_units(memory: &mut [u8], rest: IntCell, unit: Nanos) -> i64 {
-    let time = rest.get(memory) + ELAPSED.get(memory);
+/// Adds the tick's time to `rest`, and takes the whole units out of it.
+fn whole_units(memory: &mut [u8], rest: IntCell, unit: Nanos, tick: Tick) -> i64 {
+    let time = rest.get(memory) + tick.elapsed as i64;
     rest.set(memory, time % unit as i64);
     time / unit as i64
 }

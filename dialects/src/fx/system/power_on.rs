@@ -7,7 +7,8 @@ use crate::fx::{Model, special};
 const WORDS: &[(Cpus, &[u32], i64)] = &[
     // Memory type: built in.
     (Cpus::all(), &[8003], 0x10),
-    // The battery alarm's level in 0.1 V, and the power dip that is ridden through in ms.
+    // A sound battery and its alarm's level in 0.1 V, and the power dip that is ridden through in ms.
+    (Cpus::LARGE, &[8005], 36),
     (Cpus::LARGE, &[8006], 26),
     (Cpus::LARGE, &[8008], 10),
     // The input filter in ms.

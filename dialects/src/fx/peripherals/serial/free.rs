@@ -116,7 +116,8 @@ impl Free {
         };
         let is_wanted = devices.busy.get(wire.memory) && self.sending_until.is_none();
         let waits = is_half_duplex && matches!(self.reception, Reception::Begun { .. });
-        devices.send_waits.set(wire.memory, is_wanted && waits);
+        let is_shown = is_wanted || wire.model.is(Cpus::FX2C);
+        devices.send_waits.set(wire.memory, is_shown && waits);
         if !is_wanted || waits {
             return;
         }
