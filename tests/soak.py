@@ -5,7 +5,6 @@ unplugged, and the side processes are killed. It needs no privilege, and stays o
 """
 
 import argparse
-import itertools
 import json
 import os
 import random
@@ -24,8 +23,10 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 WRITERS = 3
-# In megabytes, over the second half. In the first, the event log fills and the heap settles.
+# In megabytes, from the first tenth of the time to the last.
 MOST_GROWTH = 0.5
+# Before the time starts, this many changes in a row fill the event log and bring the heap to size.
+FIRST_CHANGES = 1500
 SAMPLES = 200
 
 # D1000 and D1098 are equal in every scan. While M0 is on the axis makes move after move, and D20
@@ -145,12 +146,13 @@ class Soak:
                     self.counts["pages"] += ask("live", json.dumps(wanted)).get("state") == "run"
                     ask("health")
 
+    def load(self, number):
+        (self.folder / "next.il").write_text("LDP M8\nINCP D9\n" * (number % 7) + PROGRAM + "END")
+        self.takt("ctl load next.il")
+
     def change(self):
-        for rungs in itertools.cycle(range(7)):
-            if self.is_over.wait(2):
-                return
-            (self.folder / "next.il").write_text("LDP M8\nINCP D9\n" * rungs + PROGRAM + "END")
-            self.takt("ctl load next.il")
+        while not self.is_over.wait(2):
+            self.load(self.counts["online changes"])
             self.counts["online changes"] += 1
 
     def kill(self):
@@ -192,6 +194,9 @@ def check(soak, plc, seconds):
     while soak.status()["state"] == "stop":
         time.sleep(0.2)
     soak.takt("tag set M0=1")
+    at_start = own_megabytes(plc.pid)
+    for number in range(FIRST_CHANGES):
+        soak.load(number)
     sizes = disturb(soak, plc, seconds)
     soak.takt("tag set M0=0")
     time.sleep(3)
@@ -202,7 +207,10 @@ def check(soak, plc, seconds):
     tenths = [min(sizes[at : at + SAMPLES // 10]) for at in range(0, SAMPLES, SAMPLES // 10)]
     print(f"{status['scans']} scans, {status['ethercat']['bad_cycles']} bad cycles, {moves} moves")
     print(", ".join(f"{count} {name}" for name, count in sorted(soak.counts.items())))
-    print("MB in each tenth of the time:", *(f"{size:.2f}" for size in tenths))
+    print(
+        f"{at_start:.2f} MB at the start; in each tenth of the time:",
+        *(f"{size:.2f}" for size in tenths),
+    )
     assert status["state"] == "run", status["fault"]
     assert moves > seconds and len(+soak.counts) == 4 + WRITERS, "something never happened"
     assert asked == sent == counted, f"pulses: {asked} asked, {sent} sent, {counted} counted"
@@ -212,7 +220,7 @@ def check(soak, plc, seconds):
         assert seen == made, f"the program saw {seen} of the {made} writes of client {k}"
     restarts = sum(side["restarts"] for side in status["processes"])
     assert restarts <= soak.counts["kills"], "a side process ended by itself"
-    assert tenths[-1] - tenths[5] <= MOST_GROWTH, "the PLC grows"
+    assert tenths[-1] - tenths[0] <= MOST_GROWTH, "the PLC grows"
 
 
 def main():
