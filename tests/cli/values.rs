@@ -64,7 +64,7 @@ fn an_old_plcs_dump_comes_in_and_leaves_other_devices_alone() {
     let site = Site::with_program("END");
     site.write(
         "values.csv",
-        "D300,K5\nD302:f32,1.5\nM600,TRUE\nD304,H00FF\n",
+        "D300,K5\nD302:f32,1.5\nM600,TRUE,K1\nD304,H00FF\n",
     );
     site.ok(IMPORT);
     site.write("values.csv", "Device,+0,+1,+2\nD198,1,2,3\nD201,4,,6\n");
@@ -104,7 +104,20 @@ fn a_wrong_line_is_pointed_at_and_nothing_is_imported() {
     );
     site.write("values.csv", "device,value\nSped,450\nD201,1\n");
     assert_has(&site.refused(IMPORT), "values.csv:2");
+    for (table, line) in [
+        ("device,value\nTop speed,450\nD201,1\n", 2),
+        ("device,value\nSpeed,\nD201,1\n", 2),
+        ("Device,+0,+1\nD200,1,234,5\n", 2),
+        ("D200,H1,H2\n", 1),
+        ("D2OO,0,1\nD201,5,6\n", 1),
+    ] {
+        site.write("values.csv", table);
+        assert_has(&site.refused(IMPORT), &format!("values.csv:{line}"));
+    }
     assert!(!site.path("test.retain").exists());
+    let heads = "Device,+0,+1,+2,+3,+4,+5,+6,+7,+8,+9,+A,+B\nin mm";
+    site.write("values.csv", &format!("{heads}\nD200{}", ",7".repeat(12)));
+    assert_has(&site.ok(IMPORT), "imported 12 values");
     for corner in ["Device", ""] {
         site.write(
             "values.csv",

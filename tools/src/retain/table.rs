@@ -41,14 +41,17 @@ pub(crate) fn read(source: &Source, layout: &Layout) -> Result<Vec<Entry>, Vec<D
         return Err(vec![Diagnostic::error("there is no device here", advice)]);
     };
     let (heads, rows) = rows.split_at(first);
-    let columns = heads.last().map_or(0, Row::columns);
+    let columns = heads.iter().map(Row::columns).max().unwrap_or(0);
+    // Below Takt's own heading, no line of two cells is a title.
+    let own_heading = heads.iter().position(Row::is_own_heading);
+    let is_data = |&(place, row): &(usize, &Row)| {
+        row.looks_like_data(layout)
+            || own_heading.is_some_and(|it| place > it && row.cells.len() > 1)
+    };
+    let strays = heads.iter().enumerate().filter(is_data).map(|(_, row)| row);
     let (mut entries, mut errors) = (Vec::new(), Vec::new());
     let mut bytes = Bytes::new(layout);
-    for row in heads
-        .iter()
-        .filter(|it| it.looks_like_data(layout))
-        .chain(rows)
-    {
+    for row in strays.chain(rows) {
         let read = row.entries(layout, columns.max(1)).and_then(|found| {
             found.iter().try_for_each(|it| bytes.add(it))?;
             entries.extend(found);
@@ -110,12 +113,28 @@ impl Row {
         device(&self.cells[0], layout).is_ok() && self.cells.get(1).is_some_and(|it| !it.is_empty())
     }
 
+    fn is_own_heading(&self) -> bool {
+        let words = HEADING.trim_end().split(',');
+        self.cells.len() > 1
+            && words
+                .zip(&self.cells)
+                .all(|(word, cell)| cell.eq_ignore_ascii_case(word))
+    }
+
     /// How many columns it heads. A dump of memory has the devices that follow each row's first in
     /// those headed +1, +2 and so on. The corner above the names may be empty.
     fn columns(&self) -> usize {
+        let is_place = |(cell, place): &(&String, u32)| {
+            [10, 16]
+                .into_iter()
+                .any(|radix| u32::from_str_radix(cell, radix) == Ok(*place))
+        };
         let from = |first: usize| {
-            let places = self.cells[first..].iter().zip(0_u32..);
-            (places.take_while(|(cell, place)| cell.parse() == Ok(*place))).count()
+            self.cells[first..]
+                .iter()
+                .zip(0..)
+                .take_while(is_place)
+                .count()
         };
         from(0).max(from(1))
     }
@@ -126,11 +145,14 @@ impl Row {
             return false;
         };
         let is_in_name = |it: char| it.is_alphanumeric() || ":_.".contains(it);
-        (name.contains(|it: char| it.is_ascii_digit()) || layout.symbols().next().is_some())
+        let is_numbered = name.contains(|it: char| it.is_ascii_digit());
+        // A spreadsheet drops the plus signs of a heading.
+        let is_heading =
+            first.starts_with('+') || name == "0" || !is_numbered && self.columns() > 1;
+        (is_numbered || layout.symbols().next().is_some())
             && name.chars().all(is_in_name)
-            && value(first, true).or_else(|_| value(first, false)).is_ok()
-            && first != "+0"
-            && self.columns() < 2
+            && is_number(first)
+            && !is_heading
     }
 
     fn entries(&self, layout: &Layout, columns: usize) -> Result<Vec<Entry>, Diagnostic> {
@@ -140,9 +162,19 @@ impl Row {
         let given = cells.iter().take(columns).rposition(|it| !it.is_empty());
         let no_value = || Diagnostic::error("it has no value", "give one, or remove the line");
         let last = given.ok_or_else(no_value)?;
-        if (cells.get(columns)).is_some_and(|it| columns == 1 && it.parse::<f64>().is_ok()) {
-            let advice = "write one value with no separators, or head the columns +0, +1 and so on";
-            return Err(Diagnostic::error("it has more than one number", advice));
+        // A comment such as K1 names a contactor, unless the values are written so too.
+        let is_value = |it: &String| {
+            it.parse::<f64>().is_ok()
+                || is_number(it) && it.chars().next() == cells[0].chars().next()
+        };
+        if cells.get(columns).is_some_and(is_value) {
+            let advice =
+                "write each value with no separators, and head the columns +0, +1 and so on";
+            let message = match columns {
+                1 => "it has more than one number".to_owned(),
+                _ => format!("it has more than {columns} numbers"),
+            };
+            return Err(Diagnostic::error(message, advice));
         }
         let mut entries = Vec::new();
         for (column, cell) in cells[..=last].iter().enumerate() {
@@ -175,6 +207,12 @@ fn device(name: &str, layout: &Layout) -> Result<Tag, String> {
         Some(tag) => Ok(tag),
         None => layout.resolve(name).map_err(|error| error.to_string()),
     }
+}
+
+fn is_number(text: &str) -> bool {
+    [true, false]
+        .into_iter()
+        .any(|is_float| value(text, is_float).is_ok())
 }
 
 /// Anything that could mean two numbers, such as 1.000, is refused.
