@@ -39,6 +39,23 @@ fn from_reads_a_voltage_and_a_temperature_and_to_reaches_an_output() {
 }
 
 #[test]
+fn a_modules_new_speed_is_in_microseconds_and_puts_its_samples_back() {
+    let program = "LD M8002\nTO K0 K1 K4096 K1\nTO K0 K15 K30000 K1\n\
+                   LD M8000\nFROM K0 K1 D0 K1\nFROM K0 K5 D1 K1\nTO K1 K1 D10 K1\nEND";
+    let (site, _plc) = start(
+        "h2u",
+        program,
+        "device = [{ type = 'EL3004', module = '4AD', block = 0 },
+           { type = 'EL4032', module = '4DA', block = 1 }]
+         [simulation]
+         wire = [{ from = { slave = 1 }, to = { slave = 0 } }]",
+    );
+    site.wait_for_tags("D0 D1", "8 0");
+    site.ok("takt tag set D10=1000");
+    site.wait_for_tags("D1", "1000");
+}
+
+#[test]
 fn a_slave_with_no_driver_is_mapped_by_the_machine_file_alone() {
     let (site, _plc) = start(
         "fx2n",

@@ -10,7 +10,7 @@ use takt_engine::clock::{MICROSECOND, MILLISECOND};
 use self::block::{Action, Block, Field, Settings, Stage};
 use crate::fx::context::Context;
 use crate::fx::fault::Fault;
-use crate::fx::memory::{ELAPSED, NOW};
+use crate::fx::memory::NOW;
 use crate::fx::operand::Operand;
 use crate::fx::param::{Kinds, reads, writes};
 use crate::fx::peripherals::interrupts;
@@ -25,7 +25,6 @@ const DIFFERENCE_OVERFLOW: Fault = Fault(6745);
 const DERIVATIVE_OVERFLOW: Fault = Fault(6746);
 const OUTPUT_OVERFLOW: Fault = Fault(6747);
 
-const LONGEST_TIMER_INTERRUPT: i64 = 99 * MILLISECOND as i64;
 /// The sum counts hundredths of the output.
 const SUM_SCALE: f64 = 100.0;
 
@@ -68,12 +67,7 @@ fn control(cx: &mut Context, [set, measured, block, output]: [Operand; 4]) -> Re
     if now != cx.recall(LAST_RUN) {
         let has_run = cx.drive.was_on || is_shared;
         // Scans that skip it are no part of its cycle.
-        let longest = match interrupts::is_serving(cx.cpu) {
-            true => LONGEST_TIMER_INTERRUPT,
-            false => 0,
-        };
-        let longest = longest.max(ELAPSED.get(cx.cpu.peek()));
-        let interval = (now - cx.recall(LAST_RUN)).min(longest);
+        let interval = (now - cx.recall(LAST_RUN)).min(interrupts::cycle_time(cx.cpu));
         cx.keep(INTERVAL, if has_run { interval } else { 0 });
         cx.keep(LAST_RUN, now);
     }

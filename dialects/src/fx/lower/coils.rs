@@ -58,22 +58,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// PLS on a retentive relay remembers its input through STOP, and so does not fire again.
     pub(super) fn pulse(&self, instruction: &Instruction, sense: Sense, on: Bit<'a>) {
         let (code, relay) = (self.code, device_of(instruction));
         let fires = match (sense, relay.kind) {
-            (Sense::Rise, Kind::M) => code.rise(on, self.edge_memory_of(relay)),
+            (Sense::Rise, Kind::M) if self.is_retentive(relay) => {
+                code.rise(on, BitCell(code.kept_state(1)))
+            }
             _ => super::contacts::sensed(code, on, sense),
         };
         self.write_coil(instruction, |_| fires);
     }
 
-    /// The coil of a retentive relay or counter remembers its input through STOP and a loss of
-    /// power, and so sees no new edge.
-    pub(super) fn edge_memory_of(&self, device: Device) -> BitCell {
-        match self.retentive.iter().any(|it| it.contains(&device.bit().0)) {
-            true => BitCell(self.code.kept_state(1)),
-            false => self.code.state_bit(),
-        }
+    pub(super) fn is_retentive(&self, device: Device) -> bool {
+        self.retentive.iter().any(|it| it.contains(&device.bit().0))
     }
 
     /// Writes the bit that is the instruction's last operand.

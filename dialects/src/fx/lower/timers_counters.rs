@@ -1,6 +1,7 @@
 //! The coils of timers and counters, and their resets.
 
 use takt_engine::executor::Cpu;
+use takt_engine::memory::BitCell;
 use takt_engine::program::{Bit, Int, Test};
 
 use super::Lowering;
@@ -101,15 +102,25 @@ impl<'a> Lowering<'a> {
                 });
             });
         }
-        code.when(code.rise(on, self.edge_memory_of(device)), || {
+        let rose = code.rise(on, code.state_bit());
+        // A retentive counter sees no edge in an input that has stayed on through a restart.
+        let was_on = self
+            .is_retentive(device)
+            .then(|| BitCell(code.kept_state(1)));
+        code.when(rose, || {
+            let stayed_on = was_on.map(|it| code.bit(it) & code.bit(special::FIRST_SCAN));
             let last_reset = code.load(COUNTER_RESETS.cell(device.number));
-            code.when(last_reset.is(Test::Less, code.load(SCAN) - 1), || {
+            let is_free = last_reset.is(Test::Less, code.load(SCAN) - 1);
+            code.when(stayed_on.map_or(is_free, |it| is_free & !it), || {
                 self.with_operands(instruction, |operands| match device.is_wide_counter() {
                     true => self.count_up_or_down(device, operands[1].read()),
                     false => self.count_up(device, operands[1].read().max(1)),
                 });
             });
         });
+        if let Some(was_on) = was_on {
+            code.set(was_on, on);
+        }
     }
 
     /// A 16-bit counter stops at its preset.

@@ -1,5 +1,7 @@
 //! The high-speed counters, C235-C255. They count pulses, not scans.
 
+use std::ops::Range;
+
 use takt_engine::executor::{Cpu, Halt};
 use takt_engine::field::Counting;
 use takt_engine::memory::BitCell;
@@ -185,12 +187,12 @@ fn count(cpu: &mut Cpu, counter: u32, down: Option<bool>, mut left: u64) -> Resu
 
 /// Runs an interrupt routine. An RST in it is over when it returns, and holds no counter at 0.
 pub(super) fn without_holding<T>(cpu: &mut Cpu, routine: impl FnOnce(&mut Cpu) -> T) -> T {
-    let cell = |place| COUNTER_RESETS.cell(FIRST_HIGH_SPEED_COUNTER + place as u32);
-    let holds: [i64; COUNT] = std::array::from_fn(|place| cell(place).get(cpu.peek()));
+    const HOLDS: Range<usize> =
+        COUNTER_RESETS.bytes().start as usize..COUNTER_RESETS.bytes().end as usize;
+    let mut holds = [0; HOLDS.end - HOLDS.start];
+    holds.copy_from_slice(&cpu.peek()[HOLDS]);
     let outcome = routine(cpu);
-    for (place, hold) in holds.into_iter().enumerate() {
-        cell(place).set(cpu.memory(), hold);
-    }
+    cpu.memory()[HOLDS].copy_from_slice(&holds);
     outcome
 }
 

@@ -6,7 +6,7 @@ use takt_engine::memory::BitCell;
 use takt_engine::program::Label;
 
 use super::{Board, axes, board, counters};
-use crate::fx::memory::NOW;
+use crate::fx::memory::{ELAPSED, NOW};
 use crate::fx::model::Cpus;
 use crate::fx::table::{Action, Definition, Forms, applied};
 use crate::fx::{Model, special};
@@ -80,6 +80,13 @@ impl Pointer {
         }
     }
 
+    fn period(self) -> Option<Nanos> {
+        match self {
+            Self::Timer { milliseconds, .. } => Some(Nanos::from(milliseconds) * MILLISECOND),
+            _ => None,
+        }
+    }
+
     fn is_masked(self, memory: &[u8]) -> bool {
         match self {
             Self::Input { input, .. } => INPUT_MASKS.plus(input).get(memory),
@@ -110,6 +117,14 @@ impl Routine {
     }
 }
 
+/// A routine that is to run now.
+struct Due {
+    start: Label,
+    /// How long before this scan it fell due.
+    lag: Nanos,
+    period: Option<Nanos>,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Permission {
     allowed: bool,
@@ -117,6 +132,8 @@ struct Permission {
     depth: u32,
     /// Whether the running routine has let in a second one.
     nested: bool,
+    /// That of the running routine's timer, if it has one.
+    period: Option<Nanos>,
 }
 
 pub(super) struct Interrupts {
@@ -190,11 +207,8 @@ impl Interrupts {
 
     pub(super) fn pass_time(&mut self, memory: &[u8], elapsed: Nanos) {
         for routine in &mut self.routines {
-            if let Pointer::Timer { milliseconds, .. } = routine.pointer {
-                let (period, timed) = (
-                    Nanos::from(milliseconds) * MILLISECOND,
-                    routine.timed + elapsed,
-                );
+            if let Some(period) = routine.pointer.period() {
+                let timed = routine.timed + elapsed;
                 routine.timed = timed % period;
                 if !routine.pointer.is_masked(memory) {
                     routine.fall_due(timed / period, self.moment);
@@ -208,12 +222,13 @@ impl Interrupts {
             allowed,
             depth,
             nested,
+            ..
         } = self.permission;
         allowed && (depth == 0 || nested)
     }
 
-    /// The start of the routine that has waited longest, and how long before this scan it fell due.
-    fn take_due(&mut self, memory: &[u8]) -> Option<(Label, Nanos)> {
+    /// The routine that has waited longest.
+    fn take_due(&mut self, memory: &[u8]) -> Option<Due> {
         if !self.is_open() {
             return None;
         }
@@ -225,13 +240,12 @@ impl Interrupts {
         let due = self.routines.iter_mut().filter(|it| it.waiting > 0);
         let routine = due.min_by_key(|it| it.since)?;
         routine.waiting -= 1;
-        let lag = match routine.pointer {
-            Pointer::Timer { milliseconds, .. } => {
-                routine.timed + routine.waiting * Nanos::from(milliseconds) * MILLISECOND
-            }
-            _ => 0,
-        };
-        Some((routine.start, lag))
+        let period = routine.pointer.period();
+        Some(Due {
+            start: routine.start,
+            lag: period.map_or(0, |period| routine.timed + routine.waiting * period),
+            period,
+        })
     }
 }
 
@@ -240,11 +254,16 @@ pub(super) fn dispatch(cpu: &mut Cpu) -> Result<(), Halt> {
     loop {
         let Board { memory, state, .. } = board(cpu);
         let interrupts = &mut state.interrupts;
-        let Some((start, lag)) = interrupts.take_due(memory) else {
+        let Some(Due { start, lag, period }) = interrupts.take_due(memory) else {
             return Ok(());
         };
         let outer = interrupts.permission;
-        (interrupts.permission.depth, interrupts.permission.nested) = (outer.depth + 1, false);
+        interrupts.permission = Permission {
+            depth: outer.depth + 1,
+            nested: false,
+            period,
+            ..outer
+        };
         cpu.spend(ENTRY_COST)?;
         // A PID loop in a timer's routine sees the timer's own interval.
         let now = NOW.get(cpu.peek());
@@ -254,13 +273,15 @@ pub(super) fn dispatch(cpu: &mut Cpu) -> Result<(), Halt> {
         // The main program may turn a stop relay off again before its axis looks.
         axes::follow(&mut board(cpu));
         let permission = &mut board(cpu).state.interrupts.permission;
-        (permission.depth, permission.nested) = (outer.depth, outer.nested);
+        let allowed = permission.allowed;
+        *permission = Permission { allowed, ..outer };
     }
 }
 
-/// Whether the code that is running belongs to an interrupt.
-pub(in crate::fx) fn is_serving(cpu: &mut Cpu) -> bool {
-    board(cpu).state.interrupts.permission.depth > 0
+/// How often the code that is running comes round: with its timer interrupt, or else with the scan.
+pub(in crate::fx) fn cycle_time(cpu: &mut Cpu) -> i64 {
+    let Board { memory, state, .. } = board(cpu);
+    (state.interrupts.permission.period).map_or(ELAPSED.get(memory), |period| period as i64)
 }
 
 /// EI and DI. In a routine, a DI that follows an EI only closes the second level.

@@ -156,9 +156,9 @@ impl Module {
         }
     }
 
-    fn take_inputs(&mut self, memory: &mut [u8], model: &Model, now: Nanos) {
+    fn take_inputs(&mut self, memory: &mut [u8], now: Nanos) {
         match self.of.family {
-            Family::Analog(ref sides) => analog::take_inputs(self, sides, memory, model, now),
+            Family::Analog(ref sides) => analog::take_inputs(self, sides, memory, now),
             Family::Temperature { most_samples } => {
                 temperature::take_inputs(self, memory, most_samples, now)
             }
@@ -265,7 +265,7 @@ pub(super) fn before_scan(
         if is_first {
             module.start(memory);
         }
-        module.take_inputs(memory, state.model, engine.now());
+        module.take_inputs(memory, engine.now());
     }
 }
 

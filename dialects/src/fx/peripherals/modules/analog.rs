@@ -1,6 +1,6 @@
 //! The voltage and current modules.
 
-use takt_engine::clock::{MILLISECOND, Nanos};
+use takt_engine::clock::{MICROSECOND, MILLISECOND, Nanos};
 use takt_engine::io::{Condition, Unit};
 use takt_engine::memory::IntCell;
 
@@ -9,8 +9,6 @@ use super::{
     ANY_ERROR, AVERAGES, CONVERSION_TIME, DEFAULT_SAMPLES, HARDWARE_ERROR, ID, MODES, Module,
     OUT_OF_RANGE, PRESENT_VALUES, SAMPLES, STATUS, VERSION,
 };
-use crate::fx::Model;
-use crate::fx::model::Cpus;
 
 const SPEED: u32 = 15;
 const RESET: u32 = 20;
@@ -91,10 +89,16 @@ fn set_modes(
     module.word(word).set(memory, modes);
 }
 
+/// A new speed puts the numbers of samples back.
+fn set_speed(module: &Module, memory: &mut [u8], speed: i64) {
+    module.word(SPEED).set(memory, speed);
+    (0..4).for_each(|channel| module.word(SAMPLES + channel).set(memory, DEFAULT_SAMPLES));
+}
+
 fn reset_inputs(module: &Module, sides: &Sides, memory: &mut [u8]) {
     set_modes(module, memory, MODES, sides.input_modes, false, true);
-    (0..4).for_each(|channel| module.word(SAMPLES + channel).set(memory, DEFAULT_SAMPLES));
-    for (word, value) in [(SPEED, 0), (UNLOCK, 1), (OFFSET, 0), (GAIN, 5000)] {
+    set_speed(module, memory, 0);
+    for (word, value) in [(UNLOCK, 1), (OFFSET, 0), (GAIN, 5000)] {
         module.word(word).set(memory, value);
     }
 }
@@ -143,6 +147,9 @@ pub(super) fn write(module: &Module, sides: &Sides, memory: &mut [u8], word: u32
             }
         }
         None if word == MODES => set_modes(module, memory, word, value, false, false),
+        None if word == SPEED && value != module.word(SPEED).get(memory) => {
+            set_speed(module, memory, value);
+        }
         None if word == RESET && value == 1 => reset_inputs(module, sides, memory),
         None if word == APPLY => {
             for place in (0..8).filter(|place| is_unlocked && value >> place & 1 != 0) {
@@ -164,21 +171,16 @@ fn lock_bit(module: &Module, memory: &[u8], unlock: u32) -> i64 {
 }
 
 /// The present values follow each scan. The averages take as long as the original's did.
-pub(super) fn take_inputs(
-    module: &mut Module,
-    sides: &Sides,
-    memory: &mut [u8],
-    model: &Model,
-    now: Nanos,
-) {
+pub(super) fn take_inputs(module: &mut Module, sides: &Sides, memory: &mut [u8], now: Nanos) {
     if module.of.inputs == 0 {
         return;
     }
     let open = (0..module.of.inputs).filter(|&it| module.digit(memory, MODES, it) != CHANNEL_OFF);
     let round = open.count() as Nanos
         * match module.word(SPEED).get(memory) {
-            1 if !model.is(Cpus::INOVANCE) => 6 * MILLISECOND,
-            milliseconds @ 1.. => milliseconds as Nanos * MILLISECOND,
+            1 => 6 * MILLISECOND,
+            microseconds @ 1000.. => microseconds as Nanos * MICROSECOND,
+            milliseconds @ 2.. => milliseconds as Nanos * MILLISECOND,
             _ => CONVERSION_TIME,
         };
     let mut status = lock_bit(module, memory, UNLOCK);
