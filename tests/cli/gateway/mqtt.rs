@@ -61,6 +61,23 @@ fn root_tags_are_published_on_change_and_listed_ones_take_writes() {
 
 #[test]
 #[ignore = "needs root and Mosquitto"]
+fn root_a_long_interval_holds_up_neither_the_first_values_nor_the_status() {
+    let site = site_with(
+        "fx2n",
+        "END",
+        &format!("{BROKER}publish = ['D0']\ninterval = '1h'"),
+    );
+    isolate(&site);
+    let _broker = mosquitto(&site, OPEN);
+    let subscriber = site.start("mosquitto_sub -h 127.0.0.1 -v -t takt/test/#");
+    let _plc = start(&site, 1);
+    wait_for_line(&subscriber, "takt/test/tag/D0 0");
+    site.ok("takt ctl stop");
+    wait_for_line(&subscriber, "takt/test/status stop");
+}
+
+#[test]
+#[ignore = "needs root and Mosquitto"]
 fn root_tls_checks_the_broker_and_the_broker_checks_the_password() {
     let keys = "[mqtt]\nbroker = 'mqtts://127.0.0.1'\nca = 'other.pem'\nuser = 'plc'\npassword_file = 'password'";
     let site = site_with("fx2n", "END", keys);
@@ -169,6 +186,24 @@ fn root_a_pair_is_linked_and_a_second_master_is_not_believed() {
 
 #[test]
 #[ignore = "needs root and Mosquitto"]
+fn root_a_link_does_not_wait_behind_a_burst_of_writes() {
+    let [master, slave] = ["M8070", "M8071"].map(|relay| {
+        let keys = format!("{BROKER}topic = '{relay}'\nwritable = ['D300']\n{LINK}");
+        site_with("fx2n", &format!("LD M8000\nOUT {relay}\nEND"), &keys)
+    });
+    master.edit("machine.toml", "[plc]", "[plc]\nperiod = '20ms'");
+    isolate(&master);
+    let _broker = mosquitto(&master, OPEN);
+    let _plcs = [&master, &slave].map(|site| start(site, 1));
+    master.wait_for_tags("M8072", "1");
+    // At one in each scan, they take five minutes.
+    master.ok("mosquitto_pub -h 127.0.0.1 -t M8070/set/D300 -m 1 --repeat 15000");
+    slave.ok("takt tag set D500=6");
+    master.wait_for_tags("D300 D500 M8072", "1 6 1");
+}
+
+#[test]
+#[ignore = "needs root and Mosquitto"]
 fn root_an_hca1_pairs_with_the_fx1s_that_it_copies() {
     let [master, slave] = [("fx1s", "M8070"), ("hca1", "M8071")].map(|(dialect, relay)| {
         let program = format!("LD M8000\nOUT {relay}\nEND");
@@ -197,6 +232,10 @@ fn root_memocon_link_devices_are_shared_as_the_machine_file_allots_them() {
     let _first = one.start_plc(RUN);
     one.wait_for_tags("000102", "1");
     let _broker = mosquitto(&one, OPEN);
+    two.edit("machine.toml", "R10001-R10004", "R10011-R10014");
+    two.start_plc_in(RUN, "is set up for other devices")
+        .end_with(SIGTERM);
+    two.edit("machine.toml", "R10011-R10014", "R10001-R10004");
     let _second = start(&two, 1);
     addresses(&one, 1);
     one.ok("takt tag set D10016=1 R10004=65535");
@@ -204,6 +243,12 @@ fn root_memocon_link_devices_are_shared_as_the_machine_file_allots_them() {
     for site in [&one, &two] {
         site.wait_for_tags("D10016 R10004:u16 R10005 000101 000102", "1 65535 7 0 0");
     }
+}
+
+#[test]
+fn a_range_whose_last_tag_alone_has_a_type_is_refused() {
+    let site = site_with("fx2n", "END", &format!("{BROKER}publish = ['D0-D4:f32']"));
+    assert_has(&site.refused("takt check machine.toml"), "the same type");
 }
 
 #[test]

@@ -6,6 +6,7 @@ pub(super) mod fuzzing;
 mod fx_link;
 mod link;
 mod tags;
+mod writes;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -13,9 +14,10 @@ use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use connection::{Broker, News};
+use connection::{Broker, News, QUEUED};
 use link::Station;
 use tags::Tags;
+use writes::Writes;
 
 use super::Health;
 use super::plc::Plc;
@@ -23,10 +25,13 @@ use super::settings::Mqtt;
 
 /// How often the link's devices are compared.
 const TICK: Duration = Duration::from_millis(5);
+/// How often the PLC's state is looked at, at the least.
+const LONGEST_TICK: Duration = Duration::from_millis(100);
 
 pub(super) fn run(settings: &Mqtt, plc: &Arc<Plc>, health: &Health) -> Result<Infallible> {
     let prefix = (settings.topic.clone()).unwrap_or_else(|| format!("takt/{}", plc.client.name()));
     let mut tags = Tags::new(plc, settings, &prefix)?;
+    let mut writes = Writes::new(plc, settings, &prefix)?;
     let link = settings.link.as_ref().map(|it| Station::new(plc, it));
     let mut link = link.transpose()?;
     let broker = Broker::connect(settings, &prefix, tags.last_will());
@@ -36,29 +41,31 @@ pub(super) fn run(settings: &Mqtt, plc: &Arc<Plc>, health: &Health) -> Result<In
     let (broker, news) = broker?;
     let mut trouble = Some("it is connecting".to_owned());
     let mut told = trouble.clone();
-    let (tick, mut due) = (
-        if link.is_some() {
-            TICK
-        } else {
-            settings.interval
-        },
-        Instant::now(),
-    );
+    let tick = (link.as_ref()).map_or(settings.interval.min(LONGEST_TICK), |_| TICK);
+    let (mut due, mut has_writes) = (Instant::now(), false);
     loop {
-        match news.recv_timeout(due.saturating_duration_since(Instant::now())) {
-            Ok(News::Connected) => {
-                trouble = None;
-                tags.start(&broker);
-                link.iter().for_each(|link| link.start(&broker));
-            }
-            Ok(News::Lost(cause)) => trouble = Some(cause),
-            Ok(News::Message(message)) => {
-                tags.hear(&message, &broker);
-                link.iter_mut().for_each(|link| link.hear(&message));
-            }
-            Err(RecvTimeoutError::Timeout) => {}
+        let wait = due.saturating_duration_since(Instant::now());
+        let first = match news.recv_timeout(if has_writes { Duration::ZERO } else { wait }) {
             Err(RecvTimeoutError::Disconnected) => bail!("its thread has ended"),
+            first => first.ok(),
+        };
+        // All that has come is taken, since what follows can take a scan or two.
+        for item in first.into_iter().chain(news.try_iter().take(QUEUED)) {
+            match item {
+                News::Connected => {
+                    trouble = None;
+                    tags.start();
+                    writes.start(&broker);
+                    link.iter().for_each(|link| link.start(&broker));
+                }
+                News::Lost(cause) => trouble = Some(cause),
+                News::Message(message, at) => {
+                    writes.hear(&message, &broker);
+                    link.iter_mut().for_each(|link| link.hear(&message, at));
+                }
+            }
         }
+        has_writes = writes.advance(&broker);
         if Instant::now() < due {
             continue;
         }

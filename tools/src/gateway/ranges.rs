@@ -10,12 +10,16 @@ pub(crate) fn resolve(layout: &Layout, text: &str) -> Result<Vec<Tag>, String> {
             .map(|tag| vec![tag])
             .map_err(|error| error.to_string());
     };
+    let has_last_type = last.contains(':');
     let [first, last] =
         [first, last].map(|it| layout.resolve(it.trim()).map_err(|it| it.to_string()));
     let (mut tags, last) = (vec![first?], last?);
     while let Some(&tag) = tags.last().filter(|it| it.offset() != last.offset()) {
         let advice = "a range runs upwards within one kind of device, such as D100-D199";
         tags.push(layout.next(tag).map_err(|_| advice)?);
+    }
+    if has_last_type && tags.last() != Some(&last) {
+        return Err("give both ends the same type, such as D0:f32-D4:f32".into());
     }
     Ok(tags)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use rumqttc::{
@@ -21,13 +21,14 @@ const KEEP_ALIVE: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(250);
 const LONGEST_MESSAGE: usize = 256 << 10;
 /// How many messages may wait, each way.
-const QUEUED: usize = 1024;
+pub(super) const QUEUED: usize = 1024;
 
 pub(super) enum News {
     /// The session is new: it has no subscriptions, and the broker may have forgotten all.
     Connected,
     Lost(String),
-    Message(Publish),
+    /// With the time at which it came.
+    Message(Publish, Instant),
 }
 
 pub(super) struct Broker(Client);
@@ -67,7 +68,7 @@ impl Broker {
                 let told = match event {
                     Ok(Event::Incoming(Packet::ConnAck(_))) => tell.send(News::Connected),
                     Ok(Event::Incoming(Packet::Publish(message))) => {
-                        tell.send(News::Message(message))
+                        tell.send(News::Message(message, Instant::now()))
                     }
                     Ok(_) => Ok(()),
                     Err(error) => {

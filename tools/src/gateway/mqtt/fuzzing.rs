@@ -1,13 +1,13 @@
 //! Messages with no broker, for the fuzzers.
 
 use std::sync::{Arc, LazyLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rumqttc::{Publish, QoS};
 
 use super::connection::Broker;
 use super::link::Station;
-use super::tags::Tags;
+use super::writes::Writes;
 use crate::gateway::plc::Plc;
 use crate::gateway::settings::{Block, Link, Mqtt};
 
@@ -42,12 +42,13 @@ pub(in crate::gateway) fn hear(plc: &Arc<Plc>, messages: &[[&[u8]; 2]]) {
         interval: Duration::ZERO,
         link: None,
     };
-    let tags = Tags::new(plc, &settings, "plc").unwrap();
+    let mut writes = Writes::new(plc, &settings, "plc").unwrap();
     let mut station = Station::new(plc, &link).unwrap();
     for [topic, payload] in messages {
         let message = Publish::new(String::from_utf8_lossy(topic), QoS::AtMostOnce, *payload);
-        tags.hear(&message, &BROKER);
-        station.hear(&message);
+        writes.hear(&message, &BROKER);
+        writes.advance(&BROKER);
+        station.hear(&message, Instant::now());
     }
     station.advance(Some(&BROKER));
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use crc::{CRC_32_ISCSI, Crc};
 use rumqttc::Publish;
 use serde::{Deserialize, Serialize};
 use takt_shmem::{Snapshot, State, Tag, Value};
@@ -18,6 +19,8 @@ use crate::gateway::settings::{Block, Link};
 
 /// A station speaks this many times in each time-out, even if nothing changes.
 const BEATS: u32 = 5;
+/// That of the names in the blocks of a machine file is the link's set-up.
+static SUM: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
 
 /// What a station publishes.
 #[derive(Serialize, Deserialize)]
@@ -86,7 +89,7 @@ impl Station {
         broker.subscribe(&format!("{}+", self.topic));
     }
 
-    pub(super) fn hear(&mut self, publish: &Publish) {
+    pub(super) fn hear(&mut self, publish: &Publish, at: Instant) {
         let number = publish
             .topic
             .strip_prefix(&self.topic)
@@ -100,7 +103,7 @@ impl Station {
         if message.sender == self.sender {
             return;
         }
-        let (at, before) = (Instant::now(), self.heard.get(&number));
+        let before = self.heard.get(&number);
         let is_other =
             |it: &&Heard| it.message.sender != message.sender && it.at.elapsed() < self.timeout;
         let heard = Heard {
@@ -227,5 +230,13 @@ fn from_file(plc: &Plc, own: u8, blocks: &[Block]) -> Result<Source> {
             flags.insert(block.station, layout.resolve(flag)?);
         }
     }
+    plan.blocks.sort_by_key(|&(station, _)| station);
+    let mut sum = SUM.digest();
+    for (station, tags) in &plan.blocks {
+        for &tag in tags {
+            sum.update(format!("{station} {}\n", layout.name(tag)).as_bytes());
+        }
+    }
+    plan.setup = vec![sum.finalize().into()];
     Ok(Source::File(plan, flags))
 }

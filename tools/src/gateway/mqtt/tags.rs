@@ -1,16 +1,13 @@
-//! Publishing tags as they change, and taking writes to them.
+//! Publishing tags as they change.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
-use rumqttc::Publish;
-use takt_shmem::{State, Tag, Value};
+use anyhow::Result;
+use takt_shmem::{State, Tag};
 
 use super::connection::Broker;
-use crate::complaint::plain;
 use crate::control::pack;
-use crate::gateway::access::Access;
 use crate::gateway::plc::Plc;
 use crate::gateway::ranges;
 use crate::gateway::settings::Mqtt;
@@ -25,9 +22,8 @@ struct Published {
 }
 
 pub(super) struct Tags {
-    access: Access,
+    plc: Arc<Plc>,
     prefix: String,
-    takes_writes: bool,
     published: Vec<Published>,
     told_state: Option<&'static str>,
     interval: Duration,
@@ -53,9 +49,8 @@ impl Tags {
             }));
         }
         Ok(Self {
-            access: Access::new(plc, Some(&settings.writable))?,
+            plc: Arc::clone(plc),
             prefix: prefix.to_owned(),
-            takes_writes: !settings.writable.is_empty(),
             published,
             told_state: None,
             interval: settings.interval,
@@ -67,20 +62,26 @@ impl Tags {
         (format!("{}/status", self.prefix), OFFLINE)
     }
 
-    pub(super) fn start(&mut self, broker: &Broker) {
-        if self.takes_writes {
-            broker.subscribe(&format!("{}/set/#", self.prefix));
-        }
+    pub(super) fn start(&mut self) {
         self.published.iter_mut().for_each(|it| it.told = None);
         (self.told_state, self.compared) = (None, None);
     }
 
+    /// Compares the tags if that is due, or the PLC's state has changed.
     pub(super) fn advance(&mut self, broker: &Broker) {
-        if self.compared.is_some_and(|at| at.elapsed() < self.interval) {
+        let scan = self.plc.snapshot();
+        let state = scan
+            .as_ref()
+            .map_or(OFFLINE, |scan| match scan.info().state {
+                State::Run => "run",
+                State::Stop => "stop",
+                State::Fault => "fault",
+            });
+        let is_told = self.told_state == Some(state);
+        if is_told && self.compared.is_some_and(|at| at.elapsed() < self.interval) {
             return;
         }
         self.compared = Some(Instant::now());
-        let scan = self.access.plc.snapshot();
         for (place, Published { topic, tag, told }) in self.published.iter_mut().enumerate() {
             let Some(value) = scan.as_ref().map(|it| tag.read(it.image())) else {
                 break;
@@ -89,60 +90,15 @@ impl Tags {
                 if !broker.publish(topic, true, value.to_string()) {
                     // The queue is full, so these go first the next time.
                     self.published.rotate_left(place);
+                    self.compared = None;
                     return;
                 }
                 *told = Some(pack(value));
             }
         }
         // Last, so that whoever sees the PLC come back has its values.
-        let state = scan.map_or(OFFLINE, |scan| match scan.info().state {
-            State::Run => "run",
-            State::Stop => "stop",
-            State::Fault => "fault",
-        });
-        if self.told_state != Some(state) && broker.publish(&self.last_will().0, true, state) {
+        if !is_told && broker.publish(&self.last_will().0, true, state) {
             self.told_state = Some(state);
         }
-    }
-
-    pub(super) fn hear(&self, message: &Publish, broker: &Broker) {
-        let rest = message.topic.strip_prefix(&self.prefix);
-        let name = match rest.and_then(|it| it.strip_prefix("/set")) {
-            Some("") => None,
-            Some(rest) if rest.starts_with('/') => Some(&rest[1..]),
-            _ => return,
-        };
-        if let Err(error) = self.obey(name, message) {
-            let text = plain(&format!("{}: {error:#}", message.topic));
-            broker.publish(&format!("{}/error", self.prefix), false, text);
-        }
-    }
-
-    /// With no name, the payload is a JSON object of names and values.
-    fn obey(&self, name: Option<&str>, message: &Publish) -> Result<()> {
-        // It was sent at some time in the past, and would come again at every start.
-        anyhow::ensure!(!message.retain, "a retained message is not obeyed");
-        let batch = match name {
-            Some(name) => vec![self.entry(name, &String::from_utf8_lossy(&message.payload))?],
-            None => {
-                let object: serde_json::Map<_, _> = serde_json::from_slice(&message.payload)
-                    .context("send a JSON object of names and values")?;
-                let entries = object
-                    .iter()
-                    .map(|(name, it)| self.entry(name, &it.to_string()));
-                entries.collect::<Result<_>>()?
-            }
-        };
-        Ok(self.access.write(&batch)?)
-    }
-
-    fn entry(&self, name: &str, text: &str) -> Result<(Tag, Value)> {
-        let tag = self
-            .access
-            .plc
-            .resolve(name)
-            .filter(|&it| self.access.may_write(it));
-        let tag = tag.ok_or_else(|| anyhow!("{name} is not among the writable tags"))?;
-        Ok((tag, text.parse().and_then(|value| tag.normalize(value))?))
     }
 }
