@@ -37,6 +37,8 @@ pub struct FastDevice {
 pub enum Need {
     /// A pulse train or a drive behind this output.
     PulseOutput(BitCell),
+    /// No drive behind this output: the program gives the direction on a wire of its own.
+    DirectionWire(BitCell),
     /// A modulated output behind this one.
     PulseWidth(BitCell),
     /// An encoder terminal behind this fast input.

@@ -56,6 +56,39 @@ fn a_modules_new_speed_is_in_microseconds_and_puts_its_samples_back() {
 }
 
 #[test]
+fn a_lost_frame_does_not_show_the_last_moves_done_for_the_next() {
+    let program = "LD M0\nANI M10\nDADD D200 K10 D200\nSET M10\n\
+                   LD M10\nAND M11\nRST M10\nINC D0\nANDD<> D200 D204\nINC D1\n\
+                   LD>= D0 K100\nRST M0\nEND";
+    let (site, _plc) = start(
+        "fx1n",
+        program,
+        "[[ethercat.device]]
+         type = 'EL2521'
+         pulses = { start = 'M10', target = 'D200:i32', speed = 'D202', position = 'D204:i32', done = 'M11' }
+         [simulation]
+         lost_frames = 0.05",
+    );
+    site.ok("takt tag set D202=10000 M0=1");
+    site.wait_for_tags("M0 M10", "0 0");
+    assert_eq!(site.get("D0 D1 D204:i32"), "100 0 1000");
+}
+
+#[test]
+fn a_train_with_no_direction_is_warned_of_on_a_drive_alone() {
+    for (device, is_warned) in [
+        ("'CiA402', vendor = 1, product = 2", true),
+        ("'EL2521'", false),
+    ] {
+        let devices = format!("device = [{{ type = {device}, pulses = 'Y0' }}]");
+        let site = site_with("fx2n", "LD X0\nPLSY K100 K100 Y0\nEND", &devices);
+        let mut check = site.start("takt check machine.toml");
+        check.succeed();
+        assert_eq!(check.log().contains("always moves the drive"), is_warned);
+    }
+}
+
+#[test]
 fn a_slave_with_no_driver_is_mapped_by_the_machine_file_alone() {
     let (site, _plc) = start(
         "fx2n",
@@ -222,6 +255,10 @@ fn a_mapping_that_would_mislead_is_refused_with_its_line() {
         ),
         ("type = 'CiA402', pulses = 'Y0'", "vendor"),
         ("type = 'EL5110'", "did you mean"),
+        (
+            "type = 'EL2521', pulses = { start = 'M0', target = 'D0', speed = 'D1', position = 'D2:f32' }",
+            "name an integer",
+        ),
         (
             "type = 'custom', vendor = 1, product = 1, \
              inputs = [{ object = '0x6000:01', type = 'u32', device = 'D0' }]",

@@ -97,6 +97,7 @@ pub(crate) fn run(
     let web = machine.web.map(|web| web.plan(&name));
     let (web, token) = web.transpose()?.unzip();
     let detailer = Detailer::new(machine.bus.as_ref(), plc.layout());
+    let has_motion = machine.bus.as_ref().is_some_and(Bus::has_motion);
     let bus = machine.bus.map(|bus| open(bus, machine.period));
     let (field, monitor) = bus.transpose()?.unzip();
     let restore = |it| Retention::restore(&it, &name, dialect, machine.starts_cold, &mut plc);
@@ -126,7 +127,7 @@ pub(crate) fn run(
 
     let mut host = Host {
         scanner,
-        observer: Observer::new(facts, monitor),
+        observer: Observer::new(facts, monitor, has_motion),
         jobs: Jobs::default(),
         drafts: Drafts::default(),
         editor,

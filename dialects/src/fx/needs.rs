@@ -34,8 +34,11 @@ pub(super) fn hardware(program: &[Instruction], model: &Model) -> Hardware {
         })
     });
     let mut seen = HashSet::new();
-    let needs = program.iter().filter_map(|instruction| {
-        let (need, message, advice) = need_of(instruction, model)?;
+    let needs = program.iter().flat_map(|it| {
+        let found = [need_of(it, model), direction_need_of(it)];
+        found.into_iter().flatten().map(move |need| (it, need))
+    });
+    let needs = needs.filter_map(|(instruction, (need, message, advice))| {
         seen.insert(need).then(|| {
             (
                 need,
@@ -56,6 +59,22 @@ pub(super) fn hardware(program: &[Instruction], model: &Model) -> Hardware {
 fn sets_up_link(device: Device, model: &Model) -> bool {
     let is_network = device.number == 8038 && model.is(Cpus::MODERN);
     device.kind == Kind::M && (is_network || matches!(device.number, 8070 | 8071))
+}
+
+fn direction_need_of(instruction: &Instruction) -> Option<(Need, String, String)> {
+    let name = instruction.definition.name;
+    let output = pulse_output_of(instruction)?.1.device()?;
+    matches!(name, "PLSY" | "PLSR").then(|| {
+        (
+            Need::DirectionWire(output.bit()),
+            format!(
+                "{name} has no direction, so it always moves the drive behind {output} forward"
+            ),
+            "if an output of the program reverses it, use an EL2521 and wire that output to the \
+             drive, or move with DRVI"
+                .to_owned(),
+        )
+    })
 }
 
 fn need_of(instruction: &Instruction, model: &Model) -> Option<(Need, String, String)> {

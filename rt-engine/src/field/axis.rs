@@ -20,13 +20,15 @@ impl AxisLink {
     /// An axis that may not be driven gives its move up.
     pub(super) fn order(
         &mut self,
-        memory: &[u8],
+        memory: &mut [u8],
         peripherals: &mut Peripherals,
         now: Nanos,
         driven: bool,
     ) -> Option<Order> {
         if let Self::Registers(registers) = self {
             registers.obey(memory, now, driven);
+            // The cycle may fail, and the last move's `done` must not pass for the next one's.
+            registers.show_flags(memory);
         }
         let axis = self.axis(peripherals)?;
         if !driven {
@@ -158,6 +160,10 @@ impl RegisterAxis {
             memory,
             if homings == now.1 { moved } else { 0 },
         );
+        self.show_flags(memory);
+    }
+
+    fn show_flags(&self, memory: &mut [u8]) {
         let flags = [
             (self.busy, self.axis.is_busy()),
             (self.done, self.phase == Phase::Done),

@@ -11,15 +11,17 @@ pub(super) struct Observer {
     monitor: Option<Monitor>,
     /// Why the bus was last lost.
     last_loss: Option<String>,
+    has_motion: bool,
 }
 
 impl Observer {
     /// `facts` holds what does not change during the run.
-    pub(super) fn new(facts: Status, monitor: Option<Monitor>) -> Self {
+    pub(super) fn new(facts: Status, monitor: Option<Monitor>, has_motion: bool) -> Self {
         Self {
             status: facts,
             monitor,
             last_loss: None,
+            has_motion,
         }
     }
 
@@ -52,6 +54,9 @@ impl Observer {
         let (name, state) = (&self.status.name, State::from(state));
         let remedy = match fault {
             Some(Fault::Retention) => "",
+            Some(Fault::IoLost) if self.has_motion => {
+                ". `takt ctl run` restarts it. Axes and encoders may have moved uncounted: home them"
+            }
             _ => ". `takt ctl run` restarts it",
         };
         match fault.map(|fault| self.explain(fault)) {

@@ -50,11 +50,20 @@ impl Bus {
         settings
     }
 
+    /// Whether it has an axis or an encoder.
+    pub(crate) fn has_motion(&self) -> bool {
+        self.wiring.axes.iter().any(Option::is_some)
+            || self.wiring.encoders.iter().any(Option::is_some)
+    }
+
     pub(super) fn meets(&self, need: Need) -> bool {
         let mut encoders = self.wiring.encoders.iter().flatten();
         match need {
             Need::PulseOutput(output) | Need::PulseWidth(output) => {
                 self.axis_behind(output).is_some()
+            }
+            Need::DirectionWire(output) => {
+                (self.axis_behind(output)).is_none_or(|it| it.signal != Signal::Drive)
             }
             Need::Encoder(wanted) => encoders
                 .any(|it| matches!(it, EncoderLink::FastInputs { input, .. } if *input == wanted)),

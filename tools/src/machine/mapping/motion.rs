@@ -175,6 +175,11 @@ impl Mapper<'_> {
         let table = node.table(&AXIS_KEYS)?;
         let named = |key| self.named(table.require(key)?);
         let position = named("position")?;
+        if position.tag.is_float() {
+            return Err(position
+                .node
+                .wrong("it counts pulses: name an integer, such as D204:i32"));
+        }
         let (target, speed) = (register(named("target")?)?, register(named("speed")?)?);
         let mut axis = RegisterAxis::new(bit(named("start")?)?, target, speed, register(position)?);
         self.claim_to_write(position)?;
