@@ -7,7 +7,7 @@ use nix::sched::{CloneFlags, unshare};
 use nix::sys::signal::Signal::{SIGKILL, SIGTERM};
 
 use crate::network::RUN;
-use crate::site::{PROJECT, Process, Site, assert_has, eventually};
+use crate::site::{PATIENT, PROJECT, Process, Site, assert_has, eventually};
 
 const FILE: &str = "test.retain";
 /// Each scan writes its number to both ends of the latched registers, and its parity to a relay.
@@ -86,6 +86,33 @@ fn a_scan_that_the_watchdog_cut_short_is_not_what_comes_back() {
     plc.wait();
     let _plc = start_in_stop(&site);
     whole_scan(&site);
+}
+
+#[test]
+fn a_cut_scan_is_saved_after_a_write_by_a_client_and_not_by_the_bus() {
+    let program = "LD M8000\nOUT Y0\nLD M5\nINC D300\nP0\nLD M5\nCJ P0\nEND";
+    let oven =
+        "device = [{ type = 'EL2008', outputs = 'Y0' }, { type = 'EL3314', inputs = 'D400' }]
+                [simulation]
+                heater = [{ power = 'Y0', sensor = 'D400', rise = 1000, time_constant = '10s' }]";
+    let site = Site::with_bus(
+        "fx2n",
+        program,
+        &format!("simulate = true\n{PATIENT}\n{oven}"),
+    );
+    for (write, kept) in [("M6=1", "0 0"), ("D301=7", "1 7")] {
+        let mut plc = site.start_plc(RUN);
+        eventually(|| site.get("D400").parse::<i32>().unwrap() > 1000);
+        site.ok("takt tag set M5=1");
+        plc.wait_for_log("watchdog");
+        let temperature = site.get("D400");
+        eventually(|| site.get("D400") != temperature);
+        site.ok(&format!("takt tag set {write}"));
+        plc.signal(SIGTERM);
+        plc.wait();
+        let _plc = site.start_plc(RUN);
+        assert_eq!(site.get("D300 D301"), kept);
+    }
 }
 
 #[test]

@@ -109,6 +109,7 @@ fn a_wrong_line_is_pointed_at_and_nothing_is_imported() {
         ("device,value\nSpeed,\nD201,1\n", 2),
         ("Device,+0,+1\nD200,1,234,5\n", 2),
         ("D200,H1,H2\n", 1),
+        ("Recipe,0,1,2\ndevice,value\nD200,1,234\n", 3),
         ("D2OO,0,1\nD201,5,6\n", 1),
     ] {
         site.write("values.csv", table);

@@ -126,6 +126,28 @@ impl Plc {
         self.is_torn
     }
 
+    /// Lets clients write the image. One that changes a retentive device of a torn scan makes that
+    /// scan its own, to be saved. What the field writes does not.
+    pub(crate) fn take_writes(&mut self, write: impl FnOnce(&mut [u8])) {
+        let before = self.is_torn.then(|| self.sum_of_retentive());
+        write(self.image_mut());
+        self.is_torn = before.is_some_and(|sum| sum == self.sum_of_retentive());
+    }
+
+    /// It takes eight bytes at a step, since the scan thread has little time.
+    fn sum_of_retentive(&self) -> u64 {
+        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+        let runs = self.places.devices.iter();
+        let words = runs.flat_map(|run| {
+            let (words, rest) = self.memory()[run.start as usize..run.end as usize].as_chunks();
+            let words = words.iter().map(|&word| u64::from_le_bytes(word));
+            words.chain(rest.iter().map(|&byte| byte.into()))
+        });
+        words.fold(0, |sum, word| {
+            (sum.rotate_left(29) ^ word).wrapping_mul(ODD)
+        })
+    }
+
     /// What it would keep if the power failed now.
     pub fn retained(&self) -> Retained {
         let mut snapshot = Snapshot {

@@ -106,7 +106,7 @@ impl Cycle {
         }
         self.note_state();
 
-        self.port.apply_writes(self.plc.image_mut(), self.info.scan);
+        (self.plc).take_writes(|image| self.port.apply_writes(image, self.info.scan));
         self.plc.hold_forces();
         let is_step = matches!((&command, outcome), (Some(Command::Step), Some(Ok(()))));
         if is_step || self.plc.state() == State::Run {

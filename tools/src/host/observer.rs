@@ -54,7 +54,7 @@ impl Observer {
         let (name, state) = (&self.status.name, State::from(state));
         let remedy = match fault {
             Some(Fault::Retention) => "",
-            Some(Fault::IoLost) if self.has_motion => {
+            _ if self.has_motion => {
                 ". `takt ctl run` restarts it. Axes and encoders may have moved uncounted: home them"
             }
             _ => ". `takt ctl run` restarts it",

@@ -56,7 +56,6 @@ impl Saver {
         let mut writer = Writer {
             store,
             latest: saved,
-            torn: None,
             has_changed: false,
             problem: Arc::clone(&problem),
             interval,
@@ -104,8 +103,6 @@ struct Writer {
     store: Store,
     /// What was last saved, or should have been.
     latest: Retained,
-    /// What a scan that was cut short has left.
-    torn: Option<Retained>,
     /// Whether that has changed since the start.
     has_changed: bool,
     problem: Problem,
@@ -151,12 +148,9 @@ impl Writer {
         }
     }
 
-    /// Returns whether there is something new to save. What a scan left half done is not, until a
-    /// client has written to it and so made it the user's own.
+    /// Returns whether there is something new to save. What a scan left half done is not.
     fn take(&mut self, (retained, is_torn): (Retained, bool)) -> bool {
-        if !is_torn {
-            self.torn = None;
-        } else if *self.torn.get_or_insert_with(|| retained.clone()) == retained {
+        if is_torn {
             return false;
         }
         let is_new = std::mem::replace(&mut self.latest, retained) != self.latest;

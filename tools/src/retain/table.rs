@@ -41,9 +41,10 @@ pub(crate) fn read(source: &Source, layout: &Layout) -> Result<Vec<Entry>, Vec<D
         return Err(vec![Diagnostic::error("there is no device here", advice)]);
     };
     let (heads, rows) = rows.split_at(first);
-    let columns = heads.iter().map(Row::columns).max().unwrap_or(0);
     // Below Takt's own heading, no line of two cells is a title.
     let own_heading = heads.iter().position(Row::is_own_heading);
+    let columns = heads[own_heading.unwrap_or(0)..].iter().map(Row::columns);
+    let columns = columns.max().unwrap_or(0);
     let is_data = |&(place, row): &(usize, &Row)| {
         row.looks_like_data(layout)
             || own_heading.is_some_and(|it| place > it && row.cells.len() > 1)
