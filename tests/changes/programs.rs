@@ -112,6 +112,44 @@ fn retuning_a_counter_a_p_form_or_a_move_makes_no_edge() {
 }
 
 #[test]
+fn an_edit_makes_no_edge_though_rungs_are_added_or_moved_around_it() {
+    let moving = |hz| format!("LD M0|DRVI K100 K{hz} Y0 Y4");
+    let steps =
+        |first, second| format!("LD M0|SET S20|STL {first}|INCP D0|STL {second}|INCP D0|RET");
+    for (old, new, after) in [
+        (
+            "LD M0|ADDP D0 K1 D0",
+            "LD M0|ADDP D0 K2 D0|LD M1|ADDP D1 K1 D1",
+            "D0=1 D1=1",
+        ),
+        (
+            "LD M0|ALTP Y10|LD M1|ALTP Y11",
+            "LD M0|ANI M2|ALTP Y10",
+            "Y10=1",
+        ),
+        (
+            "LDP M0|ALT Y10",
+            "LDP M0|INC D5|LDP M0|ANI M2|ALT Y10",
+            "Y10=1 D5=1",
+        ),
+        (
+            &format!("{}|LD M5|OUT M6", moving(1000)),
+            &format!("LD M5|OUT M6|{}", moving(2000)),
+            "D8140:i32=100",
+        ),
+        (&steps("S20", "S21"), &steps("S21", "S20"), "D0=1"),
+    ] {
+        on_both(old, |rig| {
+            rig.set("M0=1 M1=1");
+            rig.scan(500);
+            rig.load(new);
+            rig.scan(500);
+            rig.expect(after);
+        });
+    }
+}
+
+#[test]
 fn a_change_is_no_first_scan() {
     on_both("LD M8002|INC D0", |rig| {
         rig.scan(2);

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use takt_engine::memory::BitCell;
 use takt_engine::program::Builder;
 
 use super::decode::Instruction;
@@ -10,17 +11,26 @@ use super::operand::{Operand, View, What};
 use super::peripherals::pulse_output_of;
 use super::table::{Action, Join};
 
-/// Names an instruction in the program's outline. `before` is the action of the one before it.
+/// Names an instruction in the program's outline. `before` is the action of the one before it, and
+/// `states` head its block. They tell a rung from its twin under another state.
 ///
 /// To retune a counter, a move or a P form must not make it see a new edge. So these have a second
 /// name, without the operands that are tuned, and their state belongs to that.
-pub(super) fn announce(code: &Builder, instruction: &Instruction, before: Option<&Action>) {
+pub(super) fn announce(
+    code: &Builder,
+    instruction: &Instruction,
+    before: Option<&Action>,
+    states: &[BitCell],
+) {
     let (action, operands) = (instruction.action(), &instruction.operands[..]);
     let loads = matches!(action, Action::Contact(Join::Load, _));
     if action.is_between_rungs()
         || before.is_some_and(|it| it.is_between_rungs() || (loads && it.is_output()))
     {
         code.rung();
+        for state in states.iter().filter(|_| !action.is_between_rungs()) {
+            code.instruction(format_args!("under {}", state.0));
+        }
     }
     code.instruction(Text(instruction, operands));
     let is_counter = |it: &Operand| it.device().is_some_and(|it| it.kind == Kind::C);

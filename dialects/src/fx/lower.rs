@@ -86,7 +86,7 @@ impl<'a> Lowering<'a> {
         if !matches!(action, Action::Stl | Action::Nop) {
             self.enter_merged_states();
         }
-        identity::announce(self.code, instruction, before);
+        identity::announce(self.code, instruction, before, self.gates.states());
         if action.is_output() {
             let result = self.blocks.drive().expect(CHECKED) & self.gate();
             self.drive_functions(instruction, result);

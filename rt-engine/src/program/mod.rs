@@ -18,6 +18,7 @@
 
 mod builder;
 mod guard;
+mod kinship;
 mod moves;
 mod operation;
 mod outline;

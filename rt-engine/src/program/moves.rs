@@ -1,11 +1,13 @@
 //! Finding the instructions of one program again in another, to move their state across.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::ops::Range;
+use std::ptr;
 use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 
+use super::kinship::{self, Stray};
 use super::outline::{Entry, Outline, Rung};
 
 /// After this, a comparison settles for a match that may not be the longest.
@@ -20,19 +22,17 @@ pub struct Moves {
 
 impl Moves {
     /// Whole rungs are matched first: in order, and then those that were moved. So a new rung
-    /// cannot take the state of its like in an old one. What is left is matched by instruction.
+    /// cannot take the state of its like in an old one. Then each edited rung is matched with its
+    /// likest, instruction by instruction, and last what is left in each stretch, as when a rung is
+    /// split in two.
     pub(crate) fn between(old: &Outline, new: &Outline) -> Self {
         let deadline = Some(Instant::now() + PATIENCE);
-        let diff = |old: &[u64], new: &[u64]| {
-            let steps = capture_diff_slices_deadline(Algorithm::Myers, old, new, deadline);
-            steps.into_iter().map(|step| step.as_tag_tuple())
-        };
         let [old, new] = [old, new].map(|it| Vec::from_iter(it.rungs()));
         let [old_keys, new_keys] =
             [&old, &new].map(|it| Vec::from_iter(it.iter().map(|it| it.key)));
         let mut moves = Self::default();
         let mut gaps = Vec::new();
-        for (tag, gone, come) in diff(&old_keys, &new_keys) {
+        for (tag, gone, come) in diff(&old_keys, &new_keys, deadline) {
             match tag {
                 DiffTag::Equal => {
                     (gone.zip(come)).for_each(|(a, b)| moves.add_rung(old[a], new[b]))
@@ -58,18 +58,42 @@ impl Moves {
             });
         }
 
-        for (gone, come) in gaps {
+        let (mut gone_strays, mut come_strays) = (Vec::new(), Vec::new());
+        for (gap, (gone, come)) in gaps.into_iter().enumerate() {
             let gone = gone.into_iter().filter(|&rung| !is_moved[rung]);
-            let gone = Vec::from_iter(gone.flat_map(|rung| old[rung].entries));
-            let come = Vec::from_iter(come.into_iter().flat_map(|rung| new[rung].entries));
-            let [gone_keys, come_keys] =
-                [&gone, &come].map(|it| Vec::from_iter(it.iter().map(|entry| entry.key)));
-            for (_, a, b) in diff(&gone_keys, &come_keys).filter(|it| it.0 == DiffTag::Equal) {
-                a.zip(b).for_each(|(a, b)| moves.add(gone[a], come[b]));
-            }
+            gone_strays.extend(gone.map(|it| Stray { rung: old[it], gap }));
+            come_strays.extend(come.into_iter().map(|it| Stray { rung: new[it], gap }));
         }
+        moves.add_strays(&gone_strays, &come_strays, deadline);
         moves.join_neighbours();
         moves
+    }
+
+    fn add_strays(&mut self, old: &[Stray], new: &[Stray], deadline: Option<Instant>) {
+        // Each side's instructions that have found their like, by their addresses.
+        let mut matched: HashSet<*const Entry> = HashSet::new();
+        let mut match_up = |old: &[Stray], new: &[Stray]| {
+            let [old, new] = [old, new].map(|strays| {
+                let entries = strays.iter().flat_map(|it| it.rung.entries);
+                Vec::from_iter(entries.filter(|&it| !matched.contains(&ptr::from_ref(it))))
+            });
+            let [old_keys, new_keys] =
+                [&old, &new].map(|it| Vec::from_iter(it.iter().map(|entry| entry.key)));
+            let same = diff(&old_keys, &new_keys, deadline).filter(|it| it.0 == DiffTag::Equal);
+            for (a, b) in same.flat_map(|(_, a, b)| a.zip(b)) {
+                self.add(old[a], new[b]);
+                matched.extend([old[a], new[b]].map(ptr::from_ref));
+            }
+        };
+        for (from, to) in kinship::pairs(old, new) {
+            match_up(&old[from..=from], &new[to..=to]);
+        }
+        for gone in old.chunk_by(|a, b| a.gap == b.gap) {
+            let gap = gone[0].gap;
+            let come =
+                new.partition_point(|it| it.gap < gap)..new.partition_point(|it| it.gap <= gap);
+            match_up(gone, &new[come]);
+        }
     }
 
     /// Where a byte of the old program's state is now, unless its instruction is gone.
@@ -109,6 +133,15 @@ impl Moves {
             follows
         });
     }
+}
+
+fn diff(
+    old: &[u64],
+    new: &[u64],
+    deadline: Option<Instant>,
+) -> impl Iterator<Item = (DiffTag, Range<usize>, Range<usize>)> + use<> {
+    let steps = capture_diff_slices_deadline(Algorithm::Myers, old, new, deadline);
+    steps.into_iter().map(|step| step.as_tag_tuple())
 }
 
 #[cfg(test)]
@@ -153,6 +186,25 @@ mod tests {
     #[test]
     fn an_edited_rung_keeps_the_state_of_what_is_left_of_it() {
         assert_moves("a P Q R", "N | a b P R", &[Some(1), None, Some(2)]);
+    }
+
+    #[test]
+    fn an_edited_rung_is_told_from_a_new_or_removed_one_beside_it() {
+        assert_moves("a T x", "a T y | a b T x", &[Some(1)]);
+        assert_moves("a b c T x", "a b c T y | d T x", &[Some(1)]);
+        assert_moves("a x P | b y P", "a c x P", &[Some(0), None]);
+    }
+
+    #[test]
+    fn a_rung_that_is_moved_and_edited_keeps_its_state_but_a_stranger_takes_none() {
+        assert_moves("a x P | s | t", "s | t | a y P", &[Some(0)]);
+        assert_moves("a x P | s | t", "s | t | b y P", &[None]);
+    }
+
+    #[test]
+    fn instructions_keep_their_state_when_their_rung_is_split_or_they_change_places() {
+        assert_moves("a P Q", "a P | a Q", &[Some(0), Some(1)]);
+        assert_moves("a P Q", "a Q P", &[Some(1), Some(0)]);
     }
 
     #[test]

@@ -29,6 +29,11 @@ impl Gates {
         self.block.is_some() || !self.merging.is_empty()
     }
 
+    /// Those that head the present block.
+    pub(super) fn states(&self) -> &[BitCell] {
+        self.block.as_ref().map_or(&[], |block| &block.states)
+    }
+
     /// MCR closes its own level and all deeper ones.
     pub(super) fn close_control(&mut self, level: u32) {
         self.controls.retain(|&(open, _)| open < level);
@@ -92,7 +97,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn transfer(&self, target: Device, on: Bit<'a>) {
         let code = self.code;
         code.when(on & !code.bit(special::NO_TRANSFERS), || {
-            for &state in self.gates.block.iter().flat_map(|block| &block.states) {
+            for &state in self.gates.states() {
                 code.set(state, code.always(false));
             }
             code.set(target.bit(), code.always(true));
