@@ -41,7 +41,7 @@ pub(super) fn run(settings: &Mqtt, plc: &Arc<Plc>, health: &Health) -> Result<In
     let (broker, news) = broker?;
     let mut trouble = Some("it is connecting".to_owned());
     let mut told = trouble.clone();
-    let tick = (link.as_ref()).map_or(settings.interval.min(LONGEST_TICK), |_| TICK);
+    let tick = (link.as_ref()).map_or(even_part(settings.interval), |_| TICK);
     let (mut due, mut has_writes) = (Instant::now(), false);
     loop {
         let wait = due.saturating_duration_since(Instant::now());
@@ -76,6 +76,24 @@ pub(super) fn run(settings: &Mqtt, plc: &Arc<Plc>, health: &Health) -> Result<In
         let problem = trouble.clone().or(clash);
         if std::mem::replace(&mut told, problem.clone()) != problem {
             health.report(problem);
+        }
+    }
+}
+
+/// The longest tick of which a whole number make up the interval.
+fn even_part(interval: Duration) -> Duration {
+    interval / interval.as_nanos().div_ceil(LONGEST_TICK.as_nanos()).max(1) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_interval_is_not_rounded_up_to_whole_ticks() {
+        for (interval, tick) in [(5, 5), (100, 100), (150, 75), (3_600_000, 100)] {
+            let [interval, tick] = [interval, tick].map(Duration::from_millis);
+            assert_eq!(even_part(interval), tick);
         }
     }
 }
