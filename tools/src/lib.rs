@@ -5,6 +5,7 @@ mod commands;
 mod complaint;
 mod control;
 mod credentials;
+mod devices;
 mod document;
 mod duration;
 mod events;

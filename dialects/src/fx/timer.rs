@@ -109,16 +109,16 @@ impl Timer {
             TIMER_RESTS.cell(self.number),
         );
         let (value, last) = (Kind::T.at(self.number).value(), stamp.get(memory));
-        let now = match self.runs_unscanned() {
-            true => RUN_TIME.get(memory) + 1,
-            false => SCAN.get(memory),
+        let (now, passed) = if self.runs_unscanned() {
+            let now = RUN_TIME.get(memory) + 1;
+            (now, now - last)
+        } else {
+            (SCAN.get(memory), ELAPSED.get(memory))
         };
-        let passed = match self.runs_unscanned() {
-            _ if last == 0 || last == now => 0,
-            true => now - last,
-            false => ELAPSED.get(memory),
-        };
-        let time = rest.get(memory) + passed;
+        let mut time = rest.get(memory);
+        if ![0, now].contains(&last) {
+            time += passed;
+        }
         let unit = match self.is_switched() && special::FAST_TIMERS.get(memory) {
             true => 10 * MS,
             false => self.unit(),

@@ -12,6 +12,7 @@ use takt_shmem::Tag;
 
 use crate::cli::{Import, RetainAction};
 use crate::complaint::{self, Refusal, Warnings};
+use crate::devices;
 use crate::machine::{Machine, is_toml};
 use crate::retain::{self, Found, Store, Unusable, table};
 
@@ -59,7 +60,7 @@ fn export(file: &Path, out: Option<&Path>) -> Result<()> {
     let is_kept = |tag: Tag| tag.bytes().all(|byte| image[byte as usize].is_some());
     let machine = machine.filter(|it| it.program.dialect.name() == dialect.name());
     let has_symbol = |tag| machine.is_some() && dialect.allots(tag);
-    let devices = table::devices(&layout).filter(|&(_, tag)| is_kept(tag) && !has_symbol(tag));
+    let devices = devices::all(&layout).filter(|&(_, tag)| is_kept(tag) && !has_symbol(tag));
     let mut table = table::HEADING.to_owned() + &table::lines(devices, &bytes);
     if let Some(machine) = machine {
         table += &allotted_lines(machine, &copy.retained)?;
@@ -77,6 +78,9 @@ fn export(file: &Path, out: Option<&Path>) -> Result<()> {
 /// Symbols with no address go by their names, since an edit can give their devices to others.
 fn allotted_lines(machine: Machine, retained: &Retained) -> Result<String> {
     let (dialect, application) = (machine.program.dialect, machine.program.application);
+    if !(application.layout.symbols()).any(|(_, tag)| dialect.allots(tag)) {
+        return Ok(String::new());
+    }
     let mut plc = Plc::new(application, Executor::Interpreter, machine.watchdog)?;
     plc.restore(retained);
     let is_wanted = |tag: Tag| dialect.allots(tag) && tag.bytes().all(|byte| plc.retains(byte));

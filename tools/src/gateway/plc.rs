@@ -9,6 +9,8 @@ use takt_dialects::Dialect;
 use takt_engine::clock;
 use takt_shmem::{Cell, Client, Layout, Snapshot, Tag};
 
+use crate::devices;
+
 /// A scan that is older than this, and two periods, is not passed off as the present.
 const STALE_AFTER: Duration = Duration::from_secs(2);
 const SYMBOL_POLL: Duration = Duration::from_millis(100);
@@ -27,13 +29,9 @@ impl Plc {
         let layout = client.layout();
         let mut devices = vec![None; layout.image_len()];
         // Of two names for one device, the first stays.
-        for area in layout.areas().iter().rev() {
-            for tag in area
-                .numbers()
-                .flat_map(|it| layout.resolve(&area.device_name(it)))
-            {
-                tag.bytes()
-                    .for_each(|byte| devices[byte as usize] = Some(tag));
+        for (_, tag) in devices::all(layout) {
+            for byte in tag.bytes() {
+                devices[byte as usize].get_or_insert(tag);
             }
         }
         Self {

@@ -12,13 +12,6 @@ const MOST_ERRORS: usize = 100;
 
 pub(crate) const HEADING: &str = "device,value\n";
 
-/// Each device, under each of its names.
-pub(crate) fn devices(layout: &Layout) -> impl Iterator<Item = (String, Tag)> {
-    let areas = layout.areas().iter();
-    let names = areas.flat_map(|area| area.numbers().map(|number| area.device_name(number)));
-    names.filter_map(|name| layout.resolve(&name).ok().map(|tag| (name, tag)))
-}
-
 /// One line for each tag, under the first of its names.
 pub(crate) fn lines(tags: impl Iterator<Item = (impl Display, Tag)>, image: &[u8]) -> String {
     let mut listed = HashSet::new();
